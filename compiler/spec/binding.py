@@ -1,0 +1,88 @@
+"""Fills a pydantic model from a block of the syntax tree, and locates whatever does not fit."""
+
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+
+from ...grammar.diagnostics import Log, Position, nearest, suggest
+from ...grammar.tree import Block, Setting, Statement, Use
+
+
+class Model(BaseModel):
+    """A block's keys. `at` finds one of them in the source."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    _block: Block = PrivateAttr()
+
+    @property
+    def name(self) -> str:
+        return self._block.name or self._block.key
+
+    def at(self, key: str | None = None) -> Position:
+        """Where the key's value stands, or else the block."""
+        for statement in self._block.statements:
+            if not isinstance(statement, Use) and statement.key == key:
+                return statement.value_position if isinstance(statement, Setting) else statement.position
+        return self._block.position
+
+
+M = TypeVar("M", bound=Model)
+
+
+def bind(model: type[M], block: Block, log: Log) -> M | None:
+    """The block as a `model`, or None if it has faults, which go to `log`."""
+    before = len(log.entries)
+    given: dict[str, Statement] = {}
+    data: dict[str, Any] = {}
+    excused: set[str | None] = set()  # keys that have had their message
+    for statement in block.statements:
+        if isinstance(statement, Use):
+            log.error(statement.position, "use belongs at the top level of a file", "move it out of this block")
+        elif (key := statement.key) not in model.model_fields:
+            log.error(statement.position, f"unknown key '{key}' in {block.key}", suggest(key, model.model_fields))
+            excused.add(nearest(key, model.model_fields))
+        elif key in given:
+            first = given[key].position.line
+            log.error(statement.position, f"{key} is given twice", f"remove this one or that on line {first}")
+        else:
+            given[key] = statement
+            if (value := _content(model, statement, log)) is None:
+                excused.add(key)
+            else:
+                data[key] = value
+    try:
+        bound = model.model_validate(data)
+    except ValidationError as error:
+        for fault in error.errors():
+            key = str(fault["loc"][0])
+            if fault["type"] != "missing":
+                cause = fault["ctx"]["error"]
+                log.error(data[key].value_position, str(cause), cause.fix)
+            elif key not in excused:
+                title = f"{block.key} {block.name}" if block.name else block.key
+                form = f"{key} {{ ... }}" if _nested(model, key) else f"{key} = ..."
+                log.missing(block.position, f"{title} has no {key}", f"add {form}")
+        return None
+    bound._block = block
+    return bound if len(log.entries) == before else None
+
+
+def _nested(model: type[Model], key: str) -> type[Model] | None:
+    annotation = model.model_fields[key].annotation
+    options = (annotation, *get_args(annotation))
+    return next((o for o in options if isinstance(o, type) and issubclass(o, Model)), None)
+
+
+def _content(model: type[Model], statement: Setting | Block, log: Log) -> Setting | Model | None:
+    key, nested = statement.key, _nested(model, statement.key)
+    if isinstance(statement, Setting):
+        if nested is None:
+            return statement
+        log.error(statement.position, f"{key} is a block", f"write {key} {{ ... }}")
+    elif nested is None:
+        log.error(statement.position, f"{key} needs a value", f"write {key} = {statement.name or '...'}")
+    elif statement.name:
+        log.error(statement.position, f"{key} takes no name", f"remove '{statement.name}'")
+    else:
+        return bind(nested, statement, log)
+    return None

@@ -1,0 +1,173 @@
+"""The keys of every block. docs/language.md says what they mean."""
+
+from typing import Annotated
+
+from . import values as v
+from .binding import Model
+from .values import one_of, positive
+
+Time = Annotated[float, positive("time")]
+Voltage = Annotated[float, positive("voltage")]
+Current = Annotated[float, positive("current")]
+
+
+class MaterialBlock(Model):
+    material: v.Name | None = None
+    er: v.Permittivity | None = None
+    er_z: v.Permittivity | None = None
+    loss_tangent: v.LossTangent | None = None
+    frequency: v.Frequency | None = None
+    strength: Annotated[float, positive("field strength")] | None = None
+
+
+class DielectricBlock(MaterialBlock):
+    thickness: v.Size
+
+
+class GroundBlock(Model):
+    thickness: v.Foil | None = None
+    roughness: v.Roughness | None = None
+    conductivity: v.Conductivity | None = None
+
+
+class SignalBlock(GroundBlock):
+    thickness: v.Foil
+    film: Annotated[float, positive("sheet resistance")] | None = None
+
+
+class ViaBlock(Model):
+    drill: v.Size | None = None
+    pad: v.Size | None = None
+    pitch: v.LargestSpan | None = None
+    clearance: v.LeastSpan | None = None
+
+
+class RulesBlock(Model):
+    min_width: v.LeastSize | None = None
+    min_gap: v.LeastSize | None = None
+    grid: v.Grid | None = None
+    etch: v.Spread | None = None
+    registration: v.Spread | None = None
+    port_pitch: v.LeastSpan | None = None
+    via: ViaBlock | None = None
+
+
+class OnStack(Model):
+    stack: v.Name | None = None
+    rules: v.Name | None = None
+
+
+class OnLayers(OnStack):
+    layer: v.Name | None = None
+    second_layer: v.Name | None = None
+
+
+class LineBlock(OnLayers):
+    width: v.Size | None = None
+    impedance: v.Impedance | None = None
+    frequency: v.Frequency | None = None
+    gap: v.Size | None = None
+    offset: v.Distance | None = None
+
+
+class PulseBlock(Model):
+    duration: Time
+    rise: Time
+
+
+class CouplerDimensions(Model):
+    length: v.ExactSpan | None = None
+    sections: v.Count | None = None
+    section_length: v.Sizes | None = None
+    width: v.Sizes | None = None
+    gap: v.Sizes | None = None
+    offset: v.Distances | None = None
+
+
+class CouplerBlock(OnLayers):
+    topology: Annotated[
+        str,
+        one_of("auto", "uniform", "stepped", "tapered", "tandem", "exponential", "nonuniform", "resistive"),
+    ] = "auto"
+    band: v.Band | None = None
+    impedance: v.Impedance = 50.0
+    coupling: v.Coupling | None = None
+    balance: v.AtMost | None = None
+    phase: v.Phase | None = None
+    directivity: v.AtLeast | None = None
+    isolation: v.AtLeast | None = None
+    return_loss: v.AtLeast | None = None
+    excess_loss: v.AtMost | None = None
+    length: v.LargestSpan | None = None
+    pulse: PulseBlock | None = None
+    fidelity: v.Fidelity | None = None
+    pulse_directivity: v.AtLeast | None = None
+    dimensions: CouplerDimensions | None = None
+
+
+class ChannelBlock(Model):
+    band: v.Band
+    insertion_loss: v.AtMost | None = None
+    rejection: v.AtLeast | None = None
+
+
+class DiplexerDimensions(Model):
+    coupled_length: v.Size | None = None
+    width: v.Size | None = None
+    finger_width: v.Size | None = None
+    finger_length: v.Size | None = None
+    period: v.Size | None = None
+    overlap: v.Distance | None = None
+
+
+class DiplexerBlock(OnStack):
+    topology: Annotated[str, one_of("auto", "comb", "herringbone", "stub")] = "auto"
+    low: ChannelBlock
+    high: ChannelBlock
+    return_loss: v.AtLeast | None = None
+    length: v.LargestSpan | None = None
+    dimensions: DiplexerDimensions | None = None
+
+
+class StateBlock(Model):
+    insertion_loss: v.AtMost | None = None
+    isolation: v.AtLeast | None = None
+
+
+class BiasBlock(Model):
+    forward: Current
+    reverse: Voltage
+
+
+class SwitchBlock(OnStack):
+    band: v.Band
+    transmit: StateBlock | None = None
+    receive: StateBlock | None = None
+    power: Annotated[float, positive("power", ">=")] | None = None
+    duty: v.Duty | None = None
+    switching_time: Annotated[float, positive("time", "<=")] | None = None
+    bias: BiasBlock | None = None
+    diode: v.Name | None = None
+    dc_block: v.Name | None = None
+    choke: v.Name | None = None
+    termination: v.Name | None = None
+
+
+class BodyBlock(Model):
+    length: v.Size
+    width: v.Size
+
+
+class PartBlock(Model):
+    manufacturer: v.Name | None = None
+    number: v.Name | None = None
+    model: v.Name | None = None
+    resistance: Annotated[float, positive("resistance")] | None = None
+    capacitance: Annotated[float, positive("capacitance")] | None = None
+    inductance: Annotated[float, positive("inductance")] | None = None
+    i_region: v.Size | None = None
+    lifetime: Time | None = None
+    breakdown: Voltage | None = None
+    power: Annotated[float, positive("power")] | None = None
+    current: Current | None = None
+    body: BodyBlock | None = None

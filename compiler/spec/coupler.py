@@ -1,0 +1,202 @@
+"""A `coupler` block, resolved."""
+
+from dataclasses import dataclass, replace
+
+from ...grammar.diagnostics import Diagnostic, Position
+from .blocks import CouplerBlock, CouplerDimensions
+from .requirement import Requirement
+from .rules import Rules, resolve_rules
+from .scope import Scope, unsupported
+from .stack import Stack
+
+EQUAL_SPLIT = 3.0103  # dB
+MAX_SECTIONS = 21
+MAX_POINTS = 40
+MAX_RATIO = 100
+MAX_COUPLING = 60  # dB
+MAX_LENGTH = 1.5  # m; GDSII coordinates end at 2.1 m
+MAX_WAVELENGTHS = 30
+_DEFAULT_RETURN_LOSS = 15.0
+# A bare target still has to be near: without these, any board at all would pass.
+_DEFAULT_SPREAD = {"coupling": 1.0, "phase": 5.0}
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """What the spec holds fixed. Lists run from an end of the coupler to its centre."""
+
+    length: float | None = None
+    sections: int | None = None
+    widths: tuple[float, ...] | None = None
+    spacings: tuple[float, ...] | None = None  # gaps on one layer, offsets on two
+    section_lengths: tuple[float, ...] | None = None
+
+    @property
+    def points(self) -> int | None:
+        """How many values describe half the coupler, if the spec decides that."""
+        if self.spacings:
+            return len(self.spacings)
+        if self.widths and len(self.widths) > 1:
+            return len(self.widths)
+        return (self.sections + 1) // 2 if self.sections else None
+
+
+@dataclass(frozen=True)
+class CouplerSpec:
+    name: str
+    position: Position
+    stack: Stack
+    layers: tuple[str, str]  # of the input's trace, and of the other one
+    rules: Rules
+    topology: str
+    band: tuple[float, float]
+    impedance: float
+    coupling: float | None  # the target in dB; None if there is nothing left to synthesise
+    requirements: tuple[Requirement, ...]  # over the band
+    max_length: float | None
+    dimensions: Dimensions
+
+    @property
+    def broadside(self) -> bool:
+        return self.layers[0] != self.layers[1]
+
+    @property
+    def centre(self) -> float:
+        return sum(self.band) / 2
+
+
+def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec | Diagnostic:
+    """The coupler, or the reason why this version cannot build it."""
+    stack, rules = scope.stack_of(block), scope.rules_of(block)
+    for key in ("fidelity", "pulse_directivity"):
+        if getattr(block, key) is not None and not block.pulse:
+            raise scope.fail(block, key, f"{key} needs a pulse", "add pulse { duration = ...; rise = ... }")
+    if block.pulse:
+        return unsupported(block, "pulse", "a coupler for a pulse")
+    if not block.band:
+        raise scope.fail(block, None, f"coupler {block.name} has no band", "add band = 2 .. 18 GHz, or your own")
+    if block.topology in ("exponential", "nonuniform", "resistive"):
+        return unsupported(block, "topology", f"the {block.topology} topology")
+    layers = _layers(block, stack, scope)
+    if len(stack.around(layers[0]).grounds) < 2:
+        return unsupported(block, "stack", "a microstrip coupler", "a stripline has a ground above and below")
+    if any(stack.signal(layer).film is not None for layer in layers):
+        return unsupported(block, "stack", "on a layer with a resistive film")
+    _check_scale(block, block.band, stack, scope)
+    wavelength = stack.wavelength(block.band[1])
+    fixed = _dimensions(block, layers, wavelength, scope)
+    complete = bool(fixed.length and fixed.spacings)
+    if not (block.coupling or block.balance or complete):
+        raise scope.fail(
+            block, None, f"coupler {block.name} has no coupling", "add coupling = 10 +- 0.5 dB, or your own"
+        )
+    if block.excess_loss and any(m.loss_tangent is None for m in stack.around(layers[0]).materials):
+        raise scope.fail(block, "excess_loss", "a dielectric of this stack has no loss_tangent", "give it one")
+    return CouplerSpec(
+        name=block.name,
+        position=block.at(),
+        stack=stack,
+        layers=layers,
+        rules=resolve_rules(rules, wavelength),
+        topology=block.topology,
+        band=block.band,
+        impedance=block.impedance,
+        coupling=block.coupling.centre if block.coupling else EQUAL_SPLIT if block.balance else None,
+        requirements=_requirements(block, analysis=complete and bool(fixed.widths)),
+        max_length=block.length.metres(wavelength) if block.length and block.length.operator == "<=" else None,
+        dimensions=fixed,
+    )
+
+
+def _check_scale(block: CouplerBlock, band: tuple[float, float], stack: Stack, scope: Scope) -> None:
+    if band[1] > MAX_RATIO * band[0]:
+        raise scope.fail(block, "band", f"coupled lines cover a band of {MAX_RATIO} to 1 at most, and never DC")
+    if (quarter := stack.wavelength(sum(band) / 2) / 4) > MAX_LENGTH:
+        message = f"a quarter wave is {quarter:.3g} m here, and a coupler may be {MAX_LENGTH} m long at most"
+        raise scope.fail(block, "band", message, "check the unit")
+    if block.coupling and not 0 < block.coupling.centre <= MAX_COUPLING:
+        raise scope.fail(block, "coupling", f"coupling must be above 0 dB and at most {MAX_COUPLING} dB")
+
+
+def _layers(block: CouplerBlock, stack: Stack, scope: Scope) -> tuple[str, str]:
+    layers = scope.layers_of(block, stack)
+    if not layers:
+        layers = tuple(signal.name for signal in stack.signals)
+        if len(layers) > 2 or stack.around(layers[0]) != stack.around(layers[-1]):
+            fix = "add layer = ..., and second_layer = ... for broadside coupling"
+            raise scope.fail(block, None, f"coupler {block.name} does not say which layers it is on", fix)
+        if block.dimensions and block.dimensions.gap:
+            layers = layers[:1]
+    if block.topology == "tandem" and len(layers) == 1:
+        fix = "use a stack with two signal layers, or topology = tapered"
+        raise scope.fail(block, "topology", "the traces of a tandem cross, so it needs two layers", fix)
+    return layers[0], layers[-1]
+
+
+def _dimensions(block: CouplerBlock, layers: tuple[str, str], wavelength: float, scope: Scope) -> Dimensions:
+    given = block.dimensions or CouplerDimensions()
+    right, wrong = ("gap", "offset") if layers[0] == layers[1] else ("offset", "gap")
+    if getattr(given, wrong):
+        count = "one layer" if right == "gap" else "two layers"
+        raise scope.fail(given, wrong, f"traces on {count} are spaced by {right}", f"write {right} = ...")
+    exact = block.length if block.length and block.length.operator == "=" else None
+    if exact and given.length:
+        raise scope.fail(given, "length", "length is set twice", "a limit reads length <= ...")
+    span = given.length or exact
+    fixed = Dimensions(
+        span.metres(wavelength) if span else None, given.sections, given.width, given.gap or given.offset
+    )
+    if given.section_length:
+        fixed = _with_sections(fixed, given, given.section_length, scope)
+    if fixed.length and fixed.length > (longest := min(MAX_LENGTH, MAX_WAVELENGTHS * wavelength)):
+        raise scope.fail(block if exact else given, "length", f"the longest allowed is {longest * 1e3:.0f} mm")
+    if fixed.sections:
+        if block.topology not in ("auto", "stepped"):
+            raise scope.fail(given, "sections", "only a stepped coupler has sections", "write topology = stepped")
+        if fixed.sections % 2 == 0 or fixed.sections > MAX_SECTIONS:
+            raise scope.fail(given, "sections", f"a symmetric coupler has an odd number, up to {MAX_SECTIONS}")
+        if fixed.points != (half := (fixed.sections + 1) // 2):
+            message = f"{fixed.sections} sections take lists of {half} values, from an end to the centre"
+            raise scope.fail(given, "sections", message)
+    if fixed.points:
+        _check_lists(given, fixed, block.topology, right if fixed.spacings else "width", scope)
+    return fixed
+
+
+def _with_sections(fixed: Dimensions, given: CouplerDimensions, lengths: tuple[float, ...], scope: Scope) -> Dimensions:
+    whole = replace(
+        fixed, length=2 * sum(lengths) - lengths[-1], sections=2 * len(lengths) - 1, section_lengths=lengths
+    )
+    if fixed.sections not in (None, whole.sections) or fixed.length:
+        raise scope.fail(given, "section_length", "this list decides the length and the sections", "remove those")
+    return whole
+
+
+def _check_lists(given: CouplerDimensions, fixed: Dimensions, topology: str, key: str, scope: Scope) -> None:
+    if fixed.widths and len(fixed.widths) not in (1, fixed.points):
+        raise scope.fail(given, "width", f"give one width, or {fixed.points} to match the {key}s")
+    stepped = (1, (MAX_SECTIONS + 1) // 2)
+    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped}.get(topology, (3, MAX_POINTS))
+    if not least <= (fixed.points or least) <= most:
+        count = "one value" if most == 1 else f"a list of {least} to {most} values"
+        raise scope.fail(given, key, f"topology {topology} takes {count} here", "a list reads [2, 1, 0.5] mm")
+    if topology == "tandem" and fixed.spacings and fixed.spacings[-1] != 0:
+        raise scope.fail(given, key, "the traces of a tandem cross at the centre", "end the list with 0")
+
+
+def _requirements(block: CouplerBlock, analysis: bool) -> tuple[Requirement, ...]:
+    found = []
+    for name, unit, target in (("coupling", "dB", block.coupling), ("phase", "deg", block.phase)):
+        if target is None:
+            continue
+        if name == "coupling" and not target.spread and block.balance and abs(target.centre - EQUAL_SPLIT) < 0.5:
+            continue  # `balance` is this target's tolerance
+        spread = target.spread or _DEFAULT_SPREAD[name]
+        found.append(Requirement(name, unit, target.centre - spread, target.centre + spread, not target.spread))
+    for name in ("balance", "directivity", "isolation", "return_loss", "excess_loss"):
+        if limit := getattr(block, name):
+            at_most = name in ("balance", "excess_loss")
+            found.append(Requirement(name, "dB", high=limit) if at_most else Requirement(name, "dB", low=limit))
+    if not block.return_loss and not analysis:
+        found.append(Requirement("return_loss", "dB", low=_DEFAULT_RETURN_LOSS, default=True))
+    return tuple(found)

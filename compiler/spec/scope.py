@@ -1,0 +1,66 @@
+"""Looks up the stack, the rules and the layers that a device or a line names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ...grammar.diagnostics import Diagnostic, Log, suggest
+from .binding import Model
+from .blocks import OnLayers, OnStack, RulesBlock
+from .stack import Stack
+
+T = TypeVar("T")
+
+
+class Unresolved(Exception):
+    """Ends the work on one block, whose fault is in the log."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A spec's named blocks. None stands for one whose faults are in the log already."""
+
+    stacks: Mapping[str, Stack | None]
+    rules: Mapping[str, RulesBlock | None]
+    log: Log
+
+    def fail(self, block: Model, key: str | None, message: str, fix: str = "") -> Unresolved:
+        """Log a fault, and return the exception to raise. A fault with no key is something missing."""
+        (self.log.error if key else self.log.missing)(block.at(key), message, fix)
+        return Unresolved()
+
+    def stack_of(self, block: OnStack) -> Stack:
+        return self._pick(block, "stack", self.stacks)
+
+    def rules_of(self, block: OnStack) -> RulesBlock | None:
+        return self._pick(block, "rules", self.rules) if self.rules or block.rules else None
+
+    def layers_of(self, block: OnLayers, stack: Stack) -> tuple[str, ...]:
+        """The layers that the block names: none, one or two."""
+        signals = {signal.name: signal.name for signal in stack.signals}
+        if block.second_layer and not block.layer:
+            raise self.fail(block, None, f"{block.name} has a second_layer but no layer", "add layer = ...")
+        names = tuple(self._pick(block, key, signals) for key in ("layer", "second_layer") if getattr(block, key))
+        if len(names) == 2:
+            if names[0] == names[1]:
+                raise self.fail(block, "second_layer", "this is the first layer again", "a pair on one layer has a gap")
+            if stack.around(names[0]) != stack.around(names[1]):
+                raise self.fail(block, "second_layer", "a ground lies between the two layers")
+        return names
+
+    def _pick(self, block: Model, key: str, known: Mapping[str, T | None]) -> T:
+        name = getattr(block, key)
+        matches = [other for other in known if name is None or other.lower() == name.lower()]
+        if name is None and len(matches) != 1:
+            fix = f"add {key} = {' or '.join(known)}" if known else f"add a {key} block, or use a file that has one"
+            raise self.fail(block, None, f"{block.name} does not say which {key} it is on", fix)
+        if not matches:
+            self.log.missing(block.at(key), f"unknown {key} '{name}'", suggest(name, known))
+        if not matches or (found := known[matches[0]]) is None:
+            raise Unresolved
+        return found
+
+
+def unsupported(block: Model, key: str | None, what: str, fix: str = "") -> Diagnostic:
+    """Valid language that this version has no compiler for."""
+    return Diagnostic(block.at(key), f"this version cannot build {what}", fix)

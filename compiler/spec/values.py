@@ -1,0 +1,201 @@
+"""The types of a block's keys. Each reads one setting into SI, or says what is wrong with it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from ...grammar.diagnostics import BadValue, suggest
+from ...grammar.tree import Interval, Quantity, Series, Setting, Text, Tolerance, Value
+from ...grammar.units import UNITS, is_kind, to_si
+
+
+@dataclass(frozen=True)
+class Span:
+    """A length in metres, or in wavelengths of a band that is not known yet."""
+
+    value: float
+    in_wavelengths: bool = False
+    operator: str = "="
+
+    def metres(self, wavelength: float) -> float:
+        return self.value * wavelength if self.in_wavelengths else self.value
+
+
+@dataclass(frozen=True)
+class Target:
+    """`centre +- spread`. A bare target has no spread."""
+
+    centre: float
+    spread: float | None
+
+
+@dataclass(frozen=True)
+class _Range:
+    """What one number may be: its kind of unit, and the SI values that make physical sense."""
+
+    kind: str | None
+    low: float = 0.0
+    high: float = math.inf
+
+    def read(self, value: Value) -> float:
+        if not isinstance(value, Quantity):
+            raise BadValue(f"expected one {self.kind or 'number'} here", f"for example 1 {self._unit()[0]}".strip())
+        number = to_si(value, self.kind)
+        if number < self.low:
+            raise BadValue(f"this must be at least {self._show(self.low)}", self._hint())
+        if number > self.high:
+            raise BadValue(f"this must be at most {self._show(self.high)}", self._hint())
+        return number
+
+    def _unit(self) -> tuple[str, float]:
+        return next(iter(UNITS[self.kind].items())) if self.kind else ("", 1.0)
+
+    def _show(self, number: float) -> str:
+        unit, factor = self._unit()
+        return f"{number / factor:g} {unit}".strip()
+
+    def _hint(self) -> str:
+        return "check the number and its unit" if self.kind else ""
+
+
+_SIZE = _Range("length", 1e-7, 2.0)
+_DISTANCE = _Range("length", 0.0, 2.0)
+_FREQUENCY = _Range("frequency", 1e3, 1e12)
+_LEVEL = _Range("level", -200, 200)
+
+
+def _value(setting: Setting, *operators: str) -> Value:
+    if setting.operator not in operators:
+        raise BadValue(
+            f"{setting.key} takes {' or '.join(operators)}, not {setting.operator}",
+            f"write {setting.key} {operators[0]} ...",
+        )
+    return setting.value
+
+
+def _number(allowed: _Range, *operators: str) -> PlainValidator:
+    return PlainValidator(lambda setting: allowed.read(_value(setting, *(operators or ["="]))))
+
+
+def _decibels(operator: str) -> PlainValidator:
+    """Losses are positive, whichever sign was written; a negative limit would turn its operator round."""
+
+    def read(setting: Setting) -> float:
+        level = _LEVEL.read(setting.value)
+        if level < 0 and setting.operator not in (operator, "="):
+            return -level  # `return_loss <= -20 dB`, as an analyser shows it
+        _value(setting, operator)
+        if level == 0:
+            raise BadValue("a limit of 0 dB says nothing or cannot be met", "give a limit above 0 dB")
+        return abs(level)
+
+    return PlainValidator(read)
+
+
+def _span(*operators: str) -> PlainValidator:
+    def read(setting: Setting) -> Span:
+        value = _value(setting, *operators)
+        if isinstance(value, Quantity) and is_kind(value, "length in wavelengths"):
+            return Span(_Range("length in wavelengths", 1e-4, 1e3).read(value), True, setting.operator)
+        return Span(_SIZE.read(value), False, setting.operator)
+
+    return PlainValidator(read)
+
+
+def _target(allowed: _Range, fold: Callable[[float], float] = float) -> PlainValidator:
+    def read(setting: Setting) -> Target:
+        value = _value(setting, "=")
+        if isinstance(value, Interval):
+            low, high = fold(allowed.read(value.low)), fold(allowed.read(value.high))
+            centre, spread = (low + high) / 2, abs(high - low) / 2
+        elif isinstance(value, Tolerance) and value.centre:
+            centre, spread = fold(allowed.read(value.centre)), allowed.read(value.spread)
+        else:
+            return Target(fold(allowed.read(value)), None)
+        if spread <= 0:
+            raise BadValue("a tolerance must be above zero")
+        return Target(centre, spread)
+
+    return PlainValidator(read)
+
+
+def _series(allowed: _Range) -> PlainValidator:
+    def read(setting: Setting) -> tuple[float, ...]:
+        value = _value(setting, "=")
+        return tuple(map(allowed.read, value.items if isinstance(value, Series) else [value]))
+
+    return PlainValidator(read)
+
+
+def _band(setting: Setting) -> tuple[float, float]:
+    value = _value(setting, "=")
+    if not isinstance(value, Interval):
+        raise BadValue("a band is a range of frequencies", "write it as 2 .. 18 GHz")
+    low, high = (_Range("frequency", 0, _FREQUENCY.high).read(end) for end in (value.low, value.high))
+    if low >= high:
+        raise BadValue("a band runs from its lower edge to a higher one", "put the lower frequency first")
+    return low, high
+
+
+def _spread(setting: Setting) -> float:
+    value = _value(setting, "=")
+    return _DISTANCE.read(value.spread if isinstance(value, Tolerance) and not value.centre else value)
+
+
+def _text(setting: Setting) -> str:
+    value = _value(setting, "=")
+    if not isinstance(value, Text):
+        raise BadValue("expected a name here", "put a name that starts with a digit in double quotes")
+    return value.text
+
+
+def _count(setting: Setting) -> int:
+    number = _Range(None, 1, 1e4).read(_value(setting, "="))
+    if not number.is_integer():
+        raise BadValue("this must be a whole number")
+    return int(number)
+
+
+def one_of(*choices: str) -> PlainValidator:
+    def read(setting: Setting) -> str:
+        word = _text(setting)
+        if word.lower() not in choices:
+            raise BadValue(f"unknown {setting.key} '{word}'", suggest(word, choices))
+        return word.lower()
+
+    return PlainValidator(read)
+
+
+def positive(kind: str, *operators: str) -> PlainValidator:
+    return _number(_Range(kind), *operators)
+
+
+Name = Annotated[str, PlainValidator(_text)]
+Count = Annotated[int, PlainValidator(_count)]
+Band = Annotated[tuple[float, float], PlainValidator(_band)]
+Size = Annotated[float, _number(_SIZE)]
+Sizes = Annotated[tuple[float, ...], _series(_SIZE)]
+LeastSize = Annotated[float, _number(_SIZE, "=", ">=")]
+Distance = Annotated[float, _number(_DISTANCE)]
+Distances = Annotated[tuple[float, ...], _series(_DISTANCE)]
+Spread = Annotated[float, PlainValidator(_spread)]
+Grid = Annotated[float, _number(_Range("length", 1e-9, 1e-3))]
+ExactSpan = Annotated[Span, _span("=")]
+LargestSpan = Annotated[Span, _span("<=", "=")]
+LeastSpan = Annotated[Span, _span("=", ">=")]
+Foil = Annotated[float, _number(_Range("copper thickness", 0, 2e-3))]
+Roughness = Annotated[float, _number(_Range("length", 0, 5e-5))]
+Conductivity = Annotated[float, _number(_Range("conductivity", 1e4, 1e12))]
+Frequency = Annotated[float, _number(_FREQUENCY)]
+Impedance = Annotated[float, _number(_Range("resistance", 1, 1e3))]
+Permittivity = Annotated[float, _number(_Range(None, 1, 1e3))]
+LossTangent = Annotated[float, _number(_Range(None, 0, 0.1))]
+Fidelity = Annotated[float, _number(_Range(None, 0, 1), ">=")]
+Duty = Annotated[float, _number(_Range("percentage", 1e-9, 1))]
+AtLeast = Annotated[float, _decibels(">=")]
+AtMost = Annotated[float, _decibels("<=")]
+Coupling = Annotated[Target, _target(_LEVEL, abs)]
+Phase = Annotated[Target, _target(_Range("phase", -360, 360))]

@@ -1,0 +1,1 @@
+"""The text of a spec: its grammar, units and syntax tree."""

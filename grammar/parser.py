@@ -1,0 +1,173 @@
+"""Text to syntax tree. A statement that does not parse is reported and skipped."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from lark import Discard, Lark, Token, Transformer, UnexpectedInput, v_args
+
+from .diagnostics import Log, Position
+from .source import normalise
+from .tree import Block, Interval, Quantity, Series, Setting, Statement, Text, Tolerance, Use
+
+MAX_DEPTH = 8
+MAX_SYNTAX_ERRORS = 10
+
+# Strings and comments come first, so that the signs inside them do not count.
+_STRUCTURE = re.compile(r'"[^"\n]*"|#[^\n]*|[{};\n]')
+
+# (the text up to the fault, a mark, the text from the fault on), message, fix. The first match serves.
+_FAULTS = [
+    (r"[0-9]\0,[0-9]", "a comma is not a decimal point", "write 1.5 for 1,5, and 1500 for 1,500"),
+    (r'\0"[^"]*$', "this string has no closing quote", 'end it with "'),
+    (r"\0['‘’]", "strings take double quotes", 'write "text"'),
+    (r"\0[<>]", "a limit includes its own value", "write >= or <="),
+    (r"=\0[=<>]", "unknown operator", "write =, >= or <="),
+    (r"\0(//|/\*)", "comments start with #", ""),
+    (r"=\s*(#.*)?\0\s*($|[;}])", "a value is missing", "put it after the operator, on the same line"),
+    (r"[0-9]\s*[A-Za-z]*\s*\0-\s*[0-9]", "a range takes two dots", "write it as 2 .. 18 GHz"),
+    (r"=.*\0,", "unexpected comma", "separate statements with ; and put a list in [ ]"),
+    (r"=.*\0[A-Za-z_]\w*\s*[=<>]", "two statements on one line", "separate them with ;"),
+    (
+        r"^[^=]*\0(:|[-+.0-9])",
+        "expected =, >= or <= here",
+        "a setting reads key = value; a name starts with a letter",
+    ),
+    (r"=\s*[0-9]+[A-Za-z]+\0[0-9]", "this is neither a number nor a name", "put a name in double quotes"),
+    (r"^\s*\0\{", "this block has no kind", "a block reads kind name { ... }"),
+]
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files(__package__).joinpath("spec.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr")
+
+
+def parse(text: str, file: str, log: Log) -> tuple[Statement, ...]:
+    """The statements of `text`. Faults go to `log`."""
+    text = normalise(text)
+    builder = _Builder(file, text, log)
+    if not _braces_match(text, builder, log):
+        log.incomplete = True
+        return ()
+    for _ in range(MAX_SYNTAX_ERRORS):
+        try:
+            return builder.transform(_parser().parse(text))
+        except UnexpectedInput as error:
+            at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
+            index = len(text) if at_end else error.pos_in_stream or 0
+        start, end = _statement_around(text, index)
+        log.incomplete = True
+        log.error(builder.at_index(index), *_explain(text[start:index], text[index:].partition("\n")[0]))
+        if text[end : end + 1] == "{":  # the head of a block is bad, so its body goes too
+            end = _block_end(text, end)
+        text = text[:start] + re.sub(r"[^\n]", " ", text[start:end]) + text[end:]
+    return ()
+
+
+def _braces_match(text: str, builder: "_Builder", log: Log) -> bool:
+    opened: list[int] = []
+    for match in _STRUCTURE.finditer(text):
+        if match[0] == "{":
+            opened.append(match.start())
+            if len(opened) > MAX_DEPTH:
+                log.error(builder.at_index(match.start()), f"blocks nest more than {MAX_DEPTH} deep")
+                return False
+        elif match[0] == "}":
+            if not opened:
+                log.error(builder.at_index(match.start()), "this } closes nothing", "remove it, or add its {")
+                return False
+            opened.pop()
+    if opened:
+        log.error(builder.at_index(opened[-1]), "this { is never closed", "add a } where the block ends")
+    return not opened
+
+
+def _statement_around(text: str, index: int) -> tuple[int, int]:
+    start = 0
+    for match in _STRUCTURE.finditer(text):
+        if match[0] in "{};\n":
+            if match.start() >= index:
+                return start, match.start()
+            start = match.end()
+    return start, len(text)
+
+
+def _block_end(text: str, start: int) -> int:
+    depth = 0
+    for match in _STRUCTURE.finditer(text, start):
+        depth += {"{": 1, "}": -1}.get(match[0], 0)
+        if depth == 0:
+            return match.end()
+    return len(text)
+
+
+def _explain(before: str, after: str) -> tuple[str, str]:
+    marked = f"{before[-200:]}\0{after[:200]}"
+    for pattern, message, fix in _FAULTS:
+        if re.search(pattern, marked):
+            return message, fix
+    found = re.match(r"\s*(\w{1,30}|\S)", after)
+    message = f"unexpected {found[1]!r}" if found else "this statement ends too early"
+    return message, "a statement reads key = value, or kind name { ... }"
+
+
+def _with_unit(quantity: Quantity, unit: str | None) -> Quantity:
+    """A unit at the end serves the whole range, tolerance or list."""
+    return quantity if quantity.unit else replace(quantity, unit=unit)
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, tuple[Statement, ...]]):
+    def __init__(self, file: str, text: str, log: Log) -> None:
+        super().__init__()
+        self._file, self._text, self._lines, self._log = file, text, text.split("\n"), log
+
+    def at_index(self, index: int) -> Position:
+        line = self._text.count("\n", 0, index)
+        return Position(self._file, line + 1, index - self._text.rfind("\n", 0, index), self._lines[line])
+
+    def _at(self, token: Token) -> Position:
+        line = token.line or 1
+        return Position(self._file, line, token.column or 1, self._lines[line - 1])
+
+    def start(self, *statements: Statement) -> tuple[Statement, ...]:
+        return statements
+
+    body = start
+
+    def use(self, word: Token, path: Token) -> Use | Any:
+        if word.lower() == "use":
+            return Use(path[1:-1], self._at(path))
+        self._log.incomplete = True
+        self._log.error(self._at(path), "expected = before this string", f"write {word} = {path}")
+        return Discard
+
+    def block(self, key: Token, name: Token | None, body: tuple[Statement, ...] | None) -> Block:
+        return Block(key.lower(), name and str(name), body or (), self._at(key))
+
+    def setting(self, key: Token, operator: Token, value: Any) -> Setting:
+        sign = {"≥": ">=", "≤": "<="}.get(operator, str(operator))
+        after = self._at(operator)
+        rest = after.source[after.column - 1 + len(operator) :]
+        column = len(after.source) - len(rest.lstrip()) + 1
+        return Setting(key.lower(), sign, value, self._at(key), replace(after, column=column))
+
+    def text(self, token: Token) -> Text:
+        return Text(token.strip('"'))
+
+    def quantity(self, number: Token, unit: Token | None) -> Quantity:
+        return Quantity(float(number), unit and str(unit))
+
+    def interval(self, low: Quantity, high: Quantity) -> Interval:
+        return Interval(_with_unit(low, high.unit), high)
+
+    def tolerance(self, centre: Quantity | None, spread: Quantity) -> Tolerance:
+        return Tolerance(centre and _with_unit(centre, spread.unit), spread)
+
+    def series(self, *parts: Any) -> Series:
+        *items, unit = parts
+        return Series(tuple(_with_unit(item, str(unit) if unit else items[-1].unit) for item in items))

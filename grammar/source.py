@@ -1,0 +1,50 @@
+"""A spec file's bytes, as text that the grammar can read."""
+
+import codecs
+from pathlib import Path
+
+from .diagnostics import BadValue
+
+MAX_BYTES = 256 * 1024
+
+# What word processors put for plain signs. Each is one character for one, so columns hold.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u00a0\u2007\u2009\u202f\u200b\ufeff\f", " ")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2212\u2010\u2011\u2013\u2014", "-")
+)
+
+
+def read_source(path: Path) -> str:
+    """Read UTF-8, UTF-16 or Windows-1252."""
+    try:
+        if path.exists() and not path.is_file():
+            raise BadValue(f"cannot read {path}: it is not a file")
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise BadValue(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > MAX_BYTES:
+        raise BadValue(f"{path} is over {MAX_BYTES // 1024} KiB, the limit for a spec")
+    return _decode(data, path)
+
+
+def _decode(data: bytes, path: Path) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise BadValue(f"{path} is not a text file", "save it as UTF-8")
+
+
+def normalise(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)

@@ -1,0 +1,74 @@
+"""Units, and their factors to SI. Angles stay in degrees and levels in dB."""
+
+import math
+
+from .diagnostics import BadValue, suggest
+from .tree import Quantity
+
+_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6}
+_LENGTHS = {"mm": 1e-3, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3, "cm": 1e-2, "m": 1.0, "nm": 1e-9}
+
+
+def _prefixed(unit: str, usual: str) -> dict[str, float]:
+    return {prefix + unit: _PREFIXES[prefix] for prefix in (usual, *_PREFIXES)}
+
+
+# Each kind's first unit is the one that messages suggest.
+UNITS: dict[str, dict[str, float]] = {
+    "length": _LENGTHS,
+    "copper thickness": {"um": 1e-6, "oz": 35e-6} | _LENGTHS,
+    "length in wavelengths": {"lambda": 1.0},
+    "frequency": {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0},
+    "level": {"dB": 1.0},
+    "phase": {"deg": 1.0},
+    "resistance": {"ohm": 1.0, "kohm": 1e3, "mohm": 1e-3, "Mohm": 1e6},
+    "sheet resistance": {"ohm/sq": 1.0},
+    "percentage": {"%": 0.01},
+    "time": _prefixed("s", "n"),
+    "power": _prefixed("W", "") | {"dBm": 1e-3},
+    "voltage": _prefixed("V", ""),
+    "current": _prefixed("A", "m"),
+    "capacitance": _prefixed("F", "p"),
+    "inductance": _prefixed("H", "n"),
+    "conductivity": {"S/m": 1.0, "MS/m": 1e6},
+    "field strength": {"V/mm": 1e3, "kV/mm": 1e6, "V/mil": 1 / 25.4e-6, "V/m": 1.0},
+}
+
+_SIGNS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u03a9": "ohm", "\u2126": "ohm", "°": "deg", "λ": "lambda"})
+_SPELLINGS = {"mils": "mil", "ohms": "ohm", "ohms/sq": "ohm/sq", "degrees": "deg", "inch": "in"}
+
+
+def _find(unit: str, kind: str) -> str | None:
+    """The unit of this kind that was meant. Letter case counts only where it tells two apart."""
+    unit = unit.translate(_SIGNS)
+    unit = _SPELLINGS.get(unit.lower(), unit)
+    if unit in UNITS[kind]:
+        return unit
+    alike = [known for known in UNITS[kind] if known.lower() == unit.lower()]
+    if len(alike) > 1:
+        raise BadValue(f"'{unit}' could be milli or mega", f"write {' or '.join(alike)}")
+    return alike[0] if alike else None
+
+
+def is_kind(quantity: Quantity, kind: str) -> bool:
+    return quantity.unit is not None and _find(quantity.unit, kind) is not None
+
+
+def to_si(quantity: Quantity, kind: str | None) -> float:
+    """The value of a quantity that must be of `kind`; None asks for a plain number."""
+    value = quantity.number
+    if kind is None:
+        if quantity.unit is not None:
+            raise BadValue("this is a plain number, without a unit", f"remove '{quantity.unit}'")
+    elif quantity.unit is None:
+        raise BadValue(f"this {kind} needs a unit", f"for example {value:g} {next(iter(UNITS[kind]))}")
+    elif (unit := _find(quantity.unit, kind)) is None:
+        raise BadValue(f"'{quantity.unit}' is not a unit of {kind}", suggest(quantity.unit, UNITS[kind]))
+    else:
+        if unit == "dBm":
+            value = 10 ** (value / 10) if value < 3000 else math.inf
+        value *= UNITS[kind][unit]
+    if not math.isfinite(value):
+        raise BadValue("this number is too large")
+    # Twelve digits make equal amounts equal floats, whichever unit they came in.
+    return float(f"{value:.12g}")
