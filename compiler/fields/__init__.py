@@ -1,0 +1,1 @@
+"""Cross-sections: the finite-element solver, loss, dispersion and cached tables."""

@@ -1,0 +1,50 @@
+"""Arrays kept between runs. A missing, damaged or read-only cache costs time and nothing else."""
+
+import hashlib
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from ..arrays import Real
+
+_DIGEST = hashlib.sha256().digest_size
+
+
+@cache
+def _solver() -> bytes:
+    """Changes with anything that could change a solution, so that no entry outlives its solver."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(sources + " ".join(map(version, ("numpy", "scipy", "scikit-fem"))).encode()).digest()
+
+
+def _path(key: str) -> Path:
+    folder = Path(os.environ.get("RFSPEC_CACHE") or user_cache_path("rfspec"))
+    return folder / f"{hashlib.sha256(_solver() + key.encode()).hexdigest()[:32]}.bin"
+
+
+def recall(key: str) -> Real | None:
+    try:
+        data = _path(key).read_bytes()
+    except OSError:
+        return None
+    if hashlib.sha256(key.encode() + data[_DIGEST:]).digest() != data[:_DIGEST]:
+        return None
+    return np.load(BytesIO(data[_DIGEST:]), allow_pickle=False)
+
+
+def store(key: str, array: Real) -> None:
+    path, buffer = _path(key), BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch, "entry")
+            draft.write_bytes(hashlib.sha256(key.encode() + buffer.getvalue()).digest() + buffer.getvalue())
+            draft.replace(path)

@@ -1,0 +1,87 @@
+"""Laplace's equation on a tensor mesh, for the potential and for its dual, the stream function.
+
+Layers vary along z alone, so every matrix is a short sum of Kronecker products of 1-D matrices.
+Capacitances are in units of the vacuum permittivity.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from ..arrays import Mask, Real
+from .mesh import Mesh
+
+Terms = Sequence[tuple[Real, Real]]
+
+
+def potentials(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
+    """(strip, x node, z node), with one volt on that strip. The permittivities are at `mesh.z.points`."""
+    x, z = mesh.x, mesh.z
+    driven = np.array([np.outer(x.spanned(b.left, b.right), z.spanned(b.bottom, b.top)) for b in mesh.boxes])
+    fixed = np.asarray(driven.any(axis=0))
+    fixed[[0, -1], :] = fixed[:, [0, -1]] = True
+    terms = [(x.stiffness(), z.mass(er_x)), (x.mass(), z.stiffness(er_z))]
+    load = -np.sum([across @ driven @ through for across, through in terms], axis=0)
+    return driven + _solve(terms, load, fixed)
+
+
+def gradients(mesh: Mesh, nodal: Real) -> tuple[Real, Real]:
+    """d/dx and d/dz, each (strip, x point, z point)."""
+    x, z = mesh.x, mesh.z
+    return x.slope @ nodal @ z.value.T, x.value @ nodal @ z.slope.T
+
+
+def overlap(mesh: Mesh, first: Real, second: Real, weight: Real) -> Real:
+    """(strip, strip): the integral of first * second * weight."""
+    weighted = first * (weight * np.outer(mesh.x.weights, mesh.z.weights))
+    return np.tensordot(weighted, second, axes=([1, 2], [1, 2]))
+
+
+def dual_capacitance(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
+    """(strip, strip): a matrix that the true capacitance exceeds in every mode.
+
+    The flux of a unit charge is a column that carries it to the floor, plus the curl of the stream
+    function of least energy. Any such flux has at least the true energy.
+    """
+    x, z = mesh.x, mesh.z
+    spans = [(x.inside(b.left, b.right), z.inside(b.bottom, b.top)) for b in mesh.boxes]
+    clear = ~np.any([np.outer(across, through) for across, through in spans], axis=0)
+    terms = []
+    for pattern in np.unique(clear, axis=1).T:
+        rows = (clear == pattern[:, None]).all(axis=0)
+        terms += [(x.stiffness(pattern), z.mass(rows / er_z)), (x.mass(pattern), z.stiffness(rows / er_x))]
+    column = np.array(
+        [np.outer(span[0], z.points < b.bottom) / (b.right - b.left) for span, b in zip(spans, mesh.boxes, strict=True)]
+    )
+    load = x.slope.T @ (column * clear / er_z * np.outer(x.weights, z.weights)) @ z.value
+    fixed = np.sum([np.outer(np.diag(across), np.diag(through)) for across, through in terms], axis=0) == 0
+    fixed[0, 0] = True  # the stream function's free constant
+    along_x, along_z = gradients(mesh, _solve(terms, load, fixed))
+    flux_z = column - along_x
+    elastance = overlap(mesh, flux_z, flux_z, clear / er_z) + overlap(mesh, along_z, along_z, clear / er_x)
+    return np.linalg.inv(elastance).astype(float)
+
+
+def _solve(terms: Terms, load: Real, fixed: Mask) -> Real:
+    """Solve sum(kron(across, through)) u = load, with u zero where `fixed`, by banded Cholesky."""
+    if fixed.shape[1] > fixed.shape[0]:  # the band is as wide as the inner axis is long
+        swapped = _solve([(through, across) for across, through in terms], load.transpose(0, 2, 1), fixed.T)
+        return swapped.transpose(0, 2, 1)
+    inner, free = fixed.shape[1], ~fixed.ravel()
+    band = np.zeros((2 * inner + 3, free.size), order="F")
+    for i, j in ((i, j) for i in range(3) for j in range(-2, 3) if (i, j) >= (0, 0)):
+        offset = i * inner + j
+        entries = np.sum([np.outer(_diagonal(across, i), _diagonal(through, j)) for across, through in terms], axis=0)
+        count = free.size - offset
+        band[offset, :count] += entries.ravel()[:count] * (free[:count] & free[offset:])
+    band[0, ~free] = 1.0
+    right = (load.reshape(len(load), -1) * free).T
+    return solveh_banded(band, right, lower=True, overwrite_ab=True, check_finite=False).T.reshape(load.shape)
+
+
+def _diagonal(matrix: Real, offset: int) -> Real:
+    """matrix[i, i + offset] for every i, with zeros beyond the matrix."""
+    padded = np.zeros(len(matrix))
+    padded[max(0, -offset) : len(matrix) - max(0, offset)] = np.diagonal(matrix, offset)
+    return padded

@@ -1,0 +1,94 @@
+"""How a stack's metals and dielectrics turn static capacitances into impedance and admittance.
+
+Both are sums of terms, each a matrix that depends on the geometry times a factor that depends on
+the frequency. So a cross-section is solved once for every frequency.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.constants import epsilon_0, mu_0
+
+from ..arrays import Complex, Real
+from ..spec.materials import Material
+from ..spec.stack import Metal, Stack
+from .solver import Static
+
+_RELAXATION = (1e3, 1e12)  # Hz, the corners of the wideband Debye model
+# A strip carries current on both faces and most at its edges; this makes the skin law and the DC
+# resistance meet where they should. It has no effect at either limit.
+_SKIN_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Sections:
+    """Short uniform lines in a row. Arrays are (term, section, strip, strip), and include the length.
+
+    The first series term is the inductance, and the shunt terms are capacitances.
+    """
+
+    series: Real
+    shunt: Real
+
+
+@dataclass(frozen=True)
+class Medium:
+    stack: Stack
+    anchor: float  # Hz; where a material that states no frequency has its stated values
+
+    def sections(self, static: Static, layers: Sequence[str], widths: Real, lengths: Real) -> Sections:
+        """`widths` is (section, strip); `lengths` is (section,)."""
+        inductance = np.linalg.inv(static.vacuum)
+        series = [mu_0 * inductance]
+        for foil in self._foils():
+            alike = [_foil(metal) == _foil(foil) for metal in self.stack.metals]
+            series.append(inductance @ static.recession[:, alike].sum(axis=1) @ inductance)
+            made_of = np.diag([float(_foil(self.stack.signal(layer)) == _foil(foil)) for layer in layers])
+            series.append(made_of / (foil.conductivity * foil.thickness * widths[:, :, None]))
+        scale = lengths[:, None, None]
+        return Sections(np.array(series) * scale, epsilon_0 * static.parts.swapaxes(0, 1) * scale)
+
+    def factors(self, frequency: Real) -> tuple[Complex, Complex]:
+        """(term, frequency), for the series terms and for the shunt terms."""
+        j_omega = 2j * np.pi * frequency
+        series = [j_omega, *(factor for foil in self._foils() for factor in _conductor(foil, frequency))]
+        shunt = [j_omega * _debye(m, frequency, m.frequency or self.anchor) for m in self.stack.materials]
+        return np.array(series), np.array([*shunt, j_omega])
+
+    def immittance(self, sections: Sections, frequency: Real) -> tuple[Complex, Complex]:
+        """Series impedance and shunt admittance, each (section, strip, strip, frequency)."""
+        series, shunt = self.factors(frequency)
+        return np.tensordot(sections.series, series, (0, 0)), np.tensordot(sections.shunt, shunt, (0, 0))
+
+    def _foils(self) -> list[Metal]:
+        """One metal of each lossy kind."""
+        return list({_foil(metal): metal for metal in self.stack.metals if metal.thickness}.values())
+
+
+def _foil(metal: Metal) -> tuple[float, float, float]:
+    return round(metal.thickness, 11), metal.roughness, metal.conductivity
+
+
+def _conductor(metal: Metal, frequency: Real) -> tuple[Complex, Complex]:
+    """The factors of the receding-wall term and of the DC resistance, which hand over at the skin's onset.
+
+    The surface impedance keeps its reactance: the inductance inside the copper slows the odd mode.
+    Roughness follows Hammerstad and Jensen, so it can at most double the loss.
+    """
+    skin = np.sqrt(np.pi * frequency * mu_0 / metal.conductivity)
+    sheet = 1 / (metal.conductivity * _SKIN_SHARE * metal.thickness)
+    surface = np.sqrt(sheet**2 + 2j * skin**2)
+    direct = sheet / surface.real
+    rough = 2 / np.pi * np.arctan(1.4 * (metal.roughness * metal.conductivity * skin) ** 2)
+    return surface - sheet * direct + rough * skin, direct + 0j
+
+
+def _debye(material: Material, frequency: Real, stated: float) -> Complex:
+    """The complex permittivity over `material.er`, by Djordjevic and Sarkar's causal model."""
+
+    def spread(f: Real | float) -> Complex:
+        return np.log((_RELAXATION[1] + 1j * f) / (_RELAXATION[0] + 1j * f))
+
+    at = spread(stated)
+    return 1 + (material.loss_tangent or 0.0) * (at.real - spread(frequency)) / at.imag
