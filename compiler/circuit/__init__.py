@@ -1,0 +1,1 @@
+"""Networks: cascades of cross-sections, joined as the copper joins them."""

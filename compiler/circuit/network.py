@@ -1,0 +1,86 @@
+"""The network of a layout: its pieces' cascades, joined as their copper is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..fields.medium import Sections
+from ..layout.pieces import Layout
+from .cascade import Cascade
+from .model import Model
+
+_CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
+
+
+class Network:
+    def __init__(self, model: Model, layout: Layout, split: int = 1) -> None:
+        self.model = model
+        self.sections = [model.sections(piece, split) for piece in layout.pieces]
+        self.joints, self.ports = layout.joints()
+
+    def respond(self, frequency: Real) -> Complex:
+        """(frequency, port, port)"""
+        longest = max(sections.series.shape[1] for sections in self.sections)
+        chunks = np.array_split(frequency, min(len(frequency), 1 + len(frequency) * longest // _CHUNK))
+        return np.concatenate([Solution(self, chunk).s for chunk in chunks])
+
+
+class Solution:
+    """A network at some frequencies: its S-parameters, and how they change with its sections."""
+
+    def __init__(self, network: Network, frequency: Real) -> None:
+        self._model, self._frequency = network.model, frequency
+        self._cascades: list[Cascade] = []
+        for i, sections in enumerate(network.sections):
+            twin = next((j for j in range(i) if _alike(network.sections[j], sections)), None)
+            self._cascades.append(self._cascade(sections) if twin is None else self._cascades[twin])
+        self._first = np.cumsum([0, *(cascade.s.shape[-1] for cascade in self._cascades)])
+        count = self._first[-1]
+        apart = np.zeros((len(frequency), count, count), complex)
+        for cascade, start, end in zip(self._cascades, self._first, self._first[1:], strict=False):
+            apart[:, start:end, start:end] = cascade.s
+        joined = np.zeros((count, count))
+        for i, j in network.joints:
+            joined[i, j] = joined[j, i] = 1
+        driven = np.eye(count, dtype=complex)[:, network.ports]
+        self._incident = np.linalg.solve(np.eye(count) - joined @ apart, driven).astype(complex)
+        self.s: Complex = driven.T @ apart @ self._incident
+
+    def _cascade(self, sections: Sections) -> Cascade:
+        z, y = self._model.medium.immittance(sections, self._frequency)
+        return Cascade(z / self._model.impedance, y * self._model.impedance)
+
+    def change(self, piece: int, changes: Sequence[Sections]) -> Complex:
+        """(change, frequency, port, port): the first-order change of S for each change of one piece.
+
+        By Tellegen's theorem, dS_pq is half the sum over sections of I_p dZ I_q - V_p dY V_q. The
+        sections must be short, for the fields are taken at their middles.
+        """
+        voltage, current = self._cascades[piece].fields(self._incident[:, self._first[piece] : self._first[piece + 1]])
+        series, shunt = self._model.medium.factors(self._frequency)
+        by_series = _weigh(current, np.array([c.series for c in changes]), series / self._model.impedance)
+        by_shunt = _weigh(voltage, np.array([c.shunt for c in changes]), shunt * self._model.impedance)
+        return (by_series - by_shunt) / 2
+
+
+def _weigh(field: Complex, changes: Real, factors: Complex) -> Complex:
+    """`field` is (section, frequency, strip, port), and `changes` (change, term, section, strip, strip)."""
+    count, ports = field.shape[1], field.shape[3]
+    p, q = np.triu_indices(ports)
+    by_strip = field.transpose(0, 2, 1, 3)
+    products = np.ascontiguousarray(by_strip[:, :, None, :, p] * by_strip[:, None, :, :, q])
+    flat = changes.reshape(len(changes) * len(factors), -1)
+    summed = (flat @ products.reshape(flat.shape[1], -1).view(float)).view(complex)
+    upper = np.einsum("ctfk,tf->cfk", summed.reshape(len(changes), len(factors), count, -1), factors)
+    full = np.empty((len(changes), count, ports, ports), complex)
+    full[..., p, q] = full[..., q, p] = upper
+    return full
+
+
+def _alike(a: Sections, b: Sections) -> bool:
+    """Equal but for rounding, as a piece and its mirror image are."""
+    return a.series.shape == b.series.shape and all(
+        np.abs(x - y).max() <= 1e-11 * np.abs(x).max()
+        for x, y in zip([*a.series, *a.shunt], [*b.series, *b.shunt], strict=True)
+    )

@@ -1,0 +1,1 @@
+"""Synthesis. A topology offers candidates, and `choose` takes the smallest that passes."""

@@ -1,0 +1,54 @@
+"""The interface between a topology and the search for the smallest design that passes."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..design import Design
+from ..verify.measures import excess
+
+Progress = Callable[[str], None]
+
+MAX_TRIALS = 6
+_HOPEFUL = 1.15  # a real design can do a little better than its prototype
+_COMFORT = -0.03  # a pass by less than this share of a limit is kept only if nothing larger does better
+
+
+@dataclass(frozen=True)
+class Candidate:
+    title: str
+    size: float  # in any unit common to the device's topologies
+    promise: float  # an ideal prototype's error over the allowed error, so under 1 is hopeful
+    realise: Callable[[], Design]
+
+
+def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
+    """The smallest design that passes, or else the one that fails by least."""
+    ranked = sorted(candidates, key=lambda candidate: candidate.size)
+    trials = [candidate for candidate in ranked if candidate.promise <= _HOPEFUL]
+    if not trials:  # the best values reached still have to come from a drawn board
+        best = min(candidate.promise for candidate in ranked)
+        trials = [candidate for candidate in ranked if candidate.promise <= 1.05 * best][:2]
+    designs: list[Design] = []
+    for candidate in trials[:MAX_TRIALS]:
+        progress(f"refining {candidate.title}")
+        designs.append(design := candidate.realise())
+        # A stack that breaks a rule breaks it at any order.
+        hopeless = any(v.requirement.name in ("higher_mode", "feed_impedance") for v in design.failures)
+        if hopeless or (design.passed and _worst(design) <= _COMFORT):
+            break
+    chosen = min(designs, key=lambda d: (not d.passed, max(_worst(d), _COMFORT)))
+    tried = [f"{design.summary}: {_outcome(design)}" for design in designs]
+    if skipped := sum(c.promise > _HOPEFUL and c not in trials and c.size <= trials[0].size for c in ranked):
+        tried.insert(0, f"{skipped} smaller candidates: not flat enough on this stack even as ideal circuits")
+    return replace(chosen, tried=tuple(tried))
+
+
+def _worst(design: Design) -> float:
+    swept = [verdict for verdict in design.requirements if verdict.at is not None]
+    return max((float(excess(v.requirement, np.array([v.worst])).max()) for v in swept), default=-1.0)
+
+
+def _outcome(design: Design) -> str:
+    return "passes" if design.passed else "fails " + ", ".join(v.requirement.name for v in design.failures)

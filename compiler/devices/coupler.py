@@ -1,0 +1,28 @@
+"""Compiles a coupler, in the topology that it names or in the best of them."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from ..design import Design
+from ..spec.coupler import CouplerSpec
+from .candidate import Candidate, Progress, choose
+from .tem import plans
+from .tem.pairing import Pairing
+
+TOPOLOGIES: dict[str, Callable[[Pairing], Iterable[Candidate]]] = {
+    "uniform": partial(plans.candidates, "uniform"),
+    "stepped": partial(plans.candidates, "stepped"),
+    "tapered": partial(plans.candidates, "tapered"),
+    "tandem": partial(plans.candidates, "tandem"),
+}
+
+
+def compile_coupler(spec: CouplerSpec, progress: Progress) -> Design:
+    progress("solving cross-sections")
+    pairing = Pairing(spec)
+    try:
+        progress("synthesising")
+        names = TOPOLOGIES if spec.topology == "auto" else [spec.topology]
+        return choose([candidate for name in names for candidate in TOPOLOGIES[name](pairing)], progress)
+    finally:
+        pairing.model.save()

@@ -1,0 +1,1 @@
+"""Backward-wave couplers in stripline: uniform, stepped, tapered and tandem."""

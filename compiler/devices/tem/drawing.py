@@ -1,0 +1,82 @@
+r"""The layout of a TEM coupler. Numbers are ports.
+
+     1        2        1        4        1        4
+     |        |        |        |        |        |
+      \______/          \__  __/          \__  __/
+       ______            __><__            __><__
+      /      \          /      \          /      \
+     |        |        |        |         \__  __/
+     3        4        3        2          __><__
+                                          /      \
+    side by side        crossing         2 tandem 3
+"""
+
+import numpy as np
+
+from ...layout.feeds import bend_radius, quarter_turn, straight, with_feeds
+from ...layout.fence import fence_distance, fence_radius
+from ...layout.pieces import Layout, Piece, Trace, snap
+from ...verify.measures import COUPLER_PORTS
+from .pairing import Pairing
+from .shape import Shape
+
+
+def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
+    """Coupled runs come first among the pieces. The optimiser draws with no grid."""
+    rules = pairing.spec.rules
+    run, distance = coupled_run(shape, pairing, grid), fence_distance(rules, pairing.height)
+    first, second = run.traces
+    core, ends = [run], [first.start, first.end, second.start, second.end]
+    if shape.topology == "tandem":
+        level = [np.abs(t.outline[np.abs(t.outline[:, 0]) <= shape.length / 2, 1]).max() for t in run.traces]
+        reach = -min(first.end.centre[1], second.start.centre[1])
+        # There is room for the fence between the halves.
+        rise = snap(
+            np.array([0, max(max(level) + distance + 1.1 * fence_radius(rules), reach + pairing.feed / 4)]),
+            grid,
+        )
+        upper = run.moved(lambda points: points + rise)
+        lower = upper.moved(lambda points: points * [1, -1], mirror=True)
+        inner = (upper.traces[0].end, upper.traces[1].start)
+        core = [upper, lower, *(Piece("link", (straight(end, 2 * end.centre[1]),)) for end in inner)]
+        ends = [upper.traces[0].start, lower.traces[0].start, lower.traces[1].end, upper.traces[1].end]
+    named = dict(zip(COUPLER_PORTS, ends, strict=True))
+    return with_feeds(core, named, rules, _radius(pairing), distance + rules.via_pad, grid)
+
+
+def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
+    """Centred on the origin, with the quarter turns that part the traces at both ends.
+
+    The turns belong to the run, so the coupling that lingers in them is in the model.
+    """
+    x, weights = shape.profile()
+    if grid:
+        x = np.minimum(snap(x, grid), np.floor(shape.length / 2 / grid + 1e-6) * grid)
+        x, kept = np.unique(x, return_index=True)
+        weights = weights[kept]
+    spacing = weights @ shape.spacings
+    width = pairing.width(spacing) if shape.widths is None else weights @ shape.widths
+    # The line that follows the profile is a trace's facing edge on one layer, and its centre on two.
+    inside = 0.5 if pairing.spec.broadside else 0.0
+    radius = _radius(pairing) + (0.5 - inside) * pairing.feed
+    cos, sin = (part[1:] for part in quarter_turn())
+    parted = spacing[-1] + 2 * radius * (1 - cos)
+    turning = pairing.width(parted)
+    if shape.widths is not None:
+        turning = turning + (width[-1] - pairing.width(spacing[-1])) * cos**2
+    turning = turning + (pairing.feed - turning[-1]) * sin**2
+    line = np.column_stack([np.concatenate([x, x[-1] + radius * sin]), np.concatenate([spacing, parted]) / 2])
+    cut = np.vstack([np.tile([0.0, 1.0], (len(x), 1)), np.column_stack([-sin, cos])])
+    cut *= np.concatenate([width, turning])[:, None]
+    traces = []
+    for layer, side, scale in zip(pairing.spec.layers, (1, -1), (1, pairing.ratio), strict=True):
+        # Unequal traces on two layers share one centre line, so their feeds stay equally long.
+        outer, inner = line + (1 - inside) * scale * cut, line - inside * scale * cut
+        left = np.concatenate([outer[:0:-1] * [-1, 1], inner * [1, -1] if shape.crossing else outer])
+        right = np.concatenate([inner[:0:-1] * [-1, 1], outer * [1, -1] if shape.crossing else inner])
+        traces.append(Trace(layer, *(snap(edge * [1, side], grid) for edge in (left, right)[::side])))
+    return Piece("coupled run", tuple(traces), pairing.ratio)
+
+
+def _radius(pairing: Pairing) -> float:
+    return bend_radius(pairing.feed * max(pairing.ratio, 1), pairing.height)

@@ -1,0 +1,69 @@
+"""What a stack offers a coupler: the widths that keep the match, and the coupling at each spacing."""
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ...arrays import Real
+from ...circuit.model import Model
+from ...errors import ConvergenceError
+from ...spec.coupler import CouplerSpec
+
+MAX_SLOPE = 0.6  # of the spacing along the run; a cascade of cross-sections is blind to what a steeper one does
+_LOOSEST = 2.5  # ground spacings of gap, where coupling is under -70 dB
+_SAMPLES = 48
+
+
+class Pairing:
+    def __init__(self, spec: CouplerSpec) -> None:
+        self.spec, rules = spec, spec.rules
+        stack = spec.stack.around(spec.layers[0])
+        self.height = stack.height
+        self.model = Model(stack, spec.impedance, spec.centre)
+        # A sloping trace is narrower than its cut, and the grid moves both edges.
+        self.narrowest = rules.min_width * np.hypot(1, MAX_SLOPE / 2) + 1.5 * rules.grid
+        straight = rules.min_width + 1.5 * rules.grid
+        feeds = [self._match((layer,), 1.0, 0.0, self.height / 2, straight) for layer in spec.layers]
+        self.feed = feeds[0]
+        self.ratio = 1.0 if stack.symmetric else round(feeds[1] / feeds[0], 4)
+        self.narrowest /= min(self.ratio, 1)
+        self.tightest = (
+            0.0 if spec.broadside else float(np.ceil(rules.min_gap / (2 * rules.grid) - 1e-6)) * 2 * rules.grid
+        )
+        self.loosest = max(_LOOSEST * self.height + spec.broadside * max(feeds), 2 * self.tightest)
+        start = min([self.tightest, *(spec.dimensions.spacings or ())])
+        spacings = start + (self.loosest - start) * np.linspace(0, 1, _SAMPLES) ** 2
+        widths = [self.feed]
+        for spacing in spacings[::-1]:
+            widths.append(self._match(spec.layers, self.ratio, spacing, widths[-1], self.narrowest))
+        matched = np.array(widths[:0:-1])
+        self._width = PchipInterpolator(spacings, matched)
+        z = self.model.waves(spec.layers, self.ratio, matched, spacings).impedance
+        self._spacings, self._log_z = (
+            spacings,
+            np.minimum.accumulate(np.log(z[:, 0] / z[:, 1]).clip(1e-9) / 2),
+        )
+
+    @property
+    def z_max(self) -> float:
+        """The largest z_even over the system impedance."""
+        return float(np.exp(self._log_z[0]))
+
+    def width(self, spacing: Real) -> Real:
+        """Of the first trace, for z_even z_odd = Z0 squared, or the narrowest that the rules allow."""
+        return self._width(np.clip(spacing, self._spacings[0], self.loosest))
+
+    def spacing(self, log_z: Real) -> Real:
+        """Where the matched pair has this ln(z_even / Z0), as near as the stack allows."""
+        return np.interp(-np.log(np.maximum(log_z, 1e-9)), -np.log(self._log_z), self._spacings)
+
+    def _match(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:
+        width = max(width, least)
+        for _ in range(40):
+            trial = width * np.array([1, 1.001])
+            z = self.model.waves(layers, ratio, trial, np.full(2, spacing)).impedance
+            miss = np.log(z / self.spec.impedance).mean(axis=1)
+            step = np.clip(-miss[0] * np.log(1.001) / min(miss[1] - miss[0], -1e-6), -0.3, 0.3)
+            if abs(step) < 1e-5 or (width == least and step < 0):
+                return width
+            width = max(width * float(np.exp(step)), least)
+        raise ConvergenceError(f"the search for a width of {self.spec.impedance:g} ohm did not converge")

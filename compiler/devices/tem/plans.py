@@ -1,0 +1,100 @@
+"""The orders and starting shapes worth trying for each TEM topology."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...design import Design
+from ...spec.coupler import EQUAL_SPLIT, MAX_LENGTH, MAX_SECTIONS, CouplerSpec
+from ...spec.stack import SPEED_OF_LIGHT
+from ..candidate import Candidate
+from .finish import finish
+from .pairing import MAX_SLOPE, Pairing
+from .prototype import Prototype, equal_ripple
+from .refine import Freedom, refine
+from .shape import Shape
+
+_STEPS_PER_WAVELENGTH = 20
+_AMPLE = 0.3  # of the allowed ripple
+_SPARE_ORDERS = 1  # beyond the first that is ample as an ideal circuit, for loss tilt and the slope limit
+_CROSSING_SHARE = 0.7  # of the stack's tightest coupling, above which a taper is sharp enough to cross
+
+
+def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
+    spec, fixed = pairing.spec, pairing.spec.dimensions
+    smooth, stages = topology in ("tapered", "tandem"), 2 if topology == "tandem" else 1
+    eps = pairing.model.waves(spec.layers[:1], 1.0, np.array([pairing.feed]), np.zeros(1)).eps_eff[0, 0]
+    speed = SPEED_OF_LIGHT / np.sqrt(eps)
+    longest = fixed.length or min(spec.max_length or MAX_LENGTH, MAX_LENGTH)
+    ample = 0
+    for count, sections in enumerate(_orders(topology, spec)):
+        # A taper is about one section longer than the stepped coupler that it smooths.
+        natural = (sections + smooth) * speed / spec.centre / 4
+        length = fixed.length or min(natural, longest)
+        if count and length < 0.6 * natural:
+            return
+        pitch = min(length / sections, speed / spec.centre / 4) if smooth else length / sections
+        low, high = (2 * np.pi * f * pitch / speed for f in spec.band)
+        ideal = equal_ripple(spec.coupling or EQUAL_SPLIT, sections, (low, high), stages, pairing.z_max)
+        lengths = (length, length) if fixed.length else (0.4 * length, min(1.4 * length, longest))
+        steps = int(np.ceil(_STEPS_PER_WAVELENGTH * lengths[1] / 2 / spec.stack.wavelength(spec.band[1])))
+        start = _start(Shape(topology, length, (), None, steps), ideal, pitch, pairing)
+        promise = 0.0 if fixed.spacings else ideal.ripple / _allowed_ripple(spec)
+        size = (sections + smooth) * stages
+        yield Candidate(start.title, size, promise, partial(_realise, Freedom(start, lengths, pairing)))
+        ample += promise < _AMPLE
+        if ample > _SPARE_ORDERS:
+            return
+
+
+def _realise(freedom: Freedom) -> Design:
+    return finish(*refine(freedom), freedom.pairing)
+
+
+def _orders(topology: str, spec: CouplerSpec) -> range:
+    """The numbers of quarter-wave sections to try."""
+    fixed, every = spec.dimensions, range(1, MAX_SECTIONS + 1, 2)
+    if topology in ("tapered", "tandem"):
+        if (spec.topology == "auto" and fixed.points) or (topology == "tandem" and not spec.broadside):
+            return every[:0]
+        return every[:1] if fixed.spacings and fixed.length else every
+    if fixed.points:
+        wanted = spec.topology == topology or (topology == "uniform") == (fixed.points == 1)
+        return every[fixed.points - 1 :][: int(wanted)]
+    return every[:1] if topology == "uniform" else every[1:]
+
+
+def _allowed_ripple(spec: CouplerSpec) -> float:
+    """+- dB of coupling."""
+    allowed = [r.high - r.centre for r in spec.requirements if r.name == "coupling" and r.high and r.centre]
+    return min(allowed + [r.high / 2 for r in spec.requirements if r.name == "balance" and r.high], default=1.0)
+
+
+def _start(shape: Shape, ideal: Prototype, pitch: float, pairing: Pairing) -> Shape:
+    fixed, log_z = pairing.spec.dimensions, np.log(ideal.z_even)
+    if fixed.spacings:
+        shape = replace(shape, spacings=fixed.spacings)
+    elif not shape.smooth:
+        shape = replace(shape, spacings=tuple(pairing.spacing(log_z).tolist()))
+    else:
+        sharp = pairing.spec.broadside and log_z[-1] > _CROSSING_SHARE * np.log(pairing.z_max)
+        crossing = shape.topology == "tandem" or sharp
+        points = fixed.points or min(max(2 * len(log_z) + 4, 10), 25)
+        shape = replace(shape, spacings=(0.0 if crossing else 1.0,) * points)
+        anchors = shape.anchors()[::-1]
+        # Each section's coupling holds at its middle, and fades to little beyond the last.
+        wanted = np.interp(anchors / pitch, np.arange(len(log_z) + 1), [*log_z[::-1], 0.1 * log_z[0]])
+        spacings = pairing.spacing(wanted)
+        spacings[0] *= not crossing
+        spacings[int(crossing) :] = spacings[int(crossing) :].clip(1e-3 * pairing.height)
+        rise = 0.95 * MAX_SLOPE * anchors
+        shape = replace(shape, spacings=tuple((np.minimum.accumulate(spacings - rise) + rise)[::-1].tolist()))
+    if fixed.section_lengths:
+        middles = shape.length / 2 - np.cumsum(fixed.section_lengths)[:-1]
+        shifts = middles * shape.sections / shape.length - np.arange(len(middles))[::-1] - 0.5
+        shape = replace(shape, shifts=tuple(shifts.tolist()))
+    if fixed.widths:
+        return replace(shape, widths=fixed.widths * (len(shape.spacings) // len(fixed.widths)))
+    return shape

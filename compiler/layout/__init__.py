@@ -1,0 +1,1 @@
+"""Copper: pieces, feeds, fences and the checks of the fab rules."""

@@ -1,0 +1,45 @@
+"""A layout, finished for fabrication: polygons, vias and mounting holes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Real
+from ..spec.rules import Rules
+from ..spec.stack import Stack
+from .feeds import HOLE_MARGIN
+from .fence import fence
+from .pieces import Layout, snap
+
+MOUNTING_DRILL = 2.2e-3  # a clearance hole for M2
+MOUNTING_LAND = 4.4e-3  # bare ground under a washer
+COPPER_TO_HOLE = 0.3e-3  # around an unplated hole
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    layout: Layout
+    stack: Stack
+    rules: Rules
+    copper: dict[str, list[shapely.Polygon]]  # by signal layer, one polygon for each net
+    rows: list[Real]  # of the fence, each (via, xy)
+    holes: Real  # (hole, xy), unplated
+
+    @property
+    def vias(self) -> Real:
+        return np.concatenate([np.empty((0, 2)), *self.rows])
+
+
+def finish(layout: Layout, stack: Stack, rules: Rules) -> Board:
+    traces = [trace for piece in layout.pieces for trace in piece.traces]
+    copper = {}
+    for signal in stack.signals:
+        shapes = [shapely.make_valid(shapely.Polygon(t.outline)) for t in traces if t.layer == signal.name]
+        merged = shapely.union_all(shapes).simplify(0).normalize()
+        copper[signal.name] = [part for part in shapely.get_parts(merged) if part.area > 0]
+    height = stack.around(traces[0].layer).height
+    rows = fence([net for nets in copper.values() for net in nets], layout.size, rules, height)
+    inset = HOLE_MARGIN / 2
+    holes = np.array([(x, y) for x in (inset, layout.size[0] - inset) for y in (inset, layout.size[1] - inset)])
+    return Board(layout, stack, rules, copper, rows, snap(holes, rules.grid))

@@ -1,0 +1,73 @@
+"""The fab rules, measured on the finished board."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import connected_components
+
+from ..spec.requirement import Requirement
+from ..verify.verdict import Verdict
+from .board import COPPER_TO_HOLE, MOUNTING_DRILL, Board
+from .fence import closest_holes
+from .pieces import Layout
+
+
+def check_rules(board: Board) -> Iterator[Verdict]:
+    rules, layout = board.rules, board.layout
+    traces = [trace for piece in layout.pieces for trace in piece.traces]
+    copper = shapely.GeometryCollection([net for nets in board.copper.values() for net in nets])
+    narrowest = min(shapely.LineString(t.left).distance(shapely.LineString(t.right)) for t in traces)
+    yield _at_least("min_width", rules.min_width, narrowest)
+    if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
+        yield _at_least("min_gap", rules.min_gap, min(gaps))
+    yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
+    yield Verdict(Requirement("fence_vias", "", low=4), len(board.vias))
+    if len(board.vias) > 1:
+        vias = shapely.MultiPoint(board.vias)
+        yield _at_least("via_clearance", rules.via_clearance, vias.distance(copper) - rules.via_pad / 2)
+        pitch = max(np.hypot(*np.diff(row, axis=0).T).max(initial=0) for row in board.rows)
+        yield Verdict(Requirement("via_pitch", "mm", high=_mm(rules.via_pitch)), _mm(pitch))
+        yield _at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
+        holes = shapely.MultiPoint(board.holes)
+        clear = min(holes.distance(copper), holes.distance(vias) - rules.via_pad / 2) - MOUNTING_DRILL / 2
+        yield _at_least("hole_clearance", COPPER_TO_HOLE, clear)
+    ends = [port.terminal for port in layout.ports]
+    if apart := [np.hypot(*(a.centre - b.centre)) for a, b in combinations(ends, 2) if a.heading @ b.heading > 0.5]:
+        yield _at_least("port_pitch", rules.port_pitch, min(apart))
+
+
+def _mm(length: float) -> float:
+    return round(float(length) * 1e3, 6)
+
+
+def _at_least(name: str, limit: float, found: float) -> Verdict:
+    return Verdict(Requirement(name, "mm", low=_mm(limit)), _mm(found))
+
+
+def _nets(layout: Layout) -> np.ndarray:
+    """The net of each port, as the network has it."""
+    pairs, ports = layout.joints()
+    first = 0
+    for piece in layout.pieces:
+        count = len(piece.traces)
+        pairs += [(first + i, first + count + i) for i in range(count)]
+        first += 2 * count
+    links = np.zeros((first, first))
+    links[tuple(np.transpose(pairs))] = 1
+    return connected_components(links, directed=False)[1][ports]
+
+
+def _net_faults(board: Board) -> int:
+    """Shorts, opens, loops and stray islands: wherever the polygons disagree with the network."""
+    polygons = [(layer, net) for layer, nets in board.copper.items() for net in nets]
+    drawn = [
+        {i for i, (layer, net) in enumerate(polygons) if layer == end.layer and net.distance(point) < 1e-9}
+        for end in (port.terminal for port in board.layout.ports)
+        for point in [shapely.Point(end.centre)]
+    ]
+    meant = _nets(board.layout)
+    crossed = sum(bool(drawn[i] & drawn[j]) != (meant[i] == meant[j]) for i, j in combinations(range(len(meant)), 2))
+    islands = len(polygons) - len(set().union(*drawn))
+    return int(crossed) + islands + sum(len(net.interiors) for _, net in polygons)

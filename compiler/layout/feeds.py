@@ -1,0 +1,84 @@
+"""Lines and bends from a part's core to the edges of its board."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Real
+from ..spec.rules import Rules
+from .pieces import Layout, Piece, Port, Terminal, Trace, snap
+
+BEND_STEPS = 12  # straight edges in a quarter turn
+HOLE_MARGIN = 6e-3  # the strip along two edges of the board that holds the mounting holes
+_LEAST_FEED = 3e-3
+_LEAST_SIDE = 14e-3
+
+
+def bend_radius(width: float, height: float) -> float:
+    """Of the centre line: wide enough to reflect little, and to part a pair by two ground spacings."""
+    return max(2 * width, height)
+
+
+def quarter_turn() -> tuple[Real, Real]:
+    """The cosines and sines of its stations, exact at both ends."""
+    angle = np.linspace(0, np.pi / 2, BEND_STEPS + 1)
+    return np.sin(angle)[::-1], np.sin(angle)
+
+
+def straight(start: Terminal, length: float) -> Trace:
+    step = np.outer([0, length], start.heading)
+    return Trace(start.layer, start.left + step, start.right + step)
+
+
+def bend(start: Terminal, radius: float, towards: Real) -> Trace:
+    """A quarter turn into the direction `towards`."""
+    cos, sin = quarter_turn()
+    pivot = start.centre + radius * towards
+    spoke = np.outer(sin, start.heading) - np.outer(cos, towards)
+    left, right = (pivot + spoke * np.hypot(*(edge - pivot)) for edge in (start.left, start.right))
+    return Trace(start.layer, left, right)
+
+
+def with_feeds(
+    core: Sequence[Piece],
+    ends: Mapping[str, Terminal],
+    rules: Rules,
+    radius: float,
+    reach: float,
+    grid: float,
+) -> Layout:
+    """Put a core on a board, with a feed of equal length for each of `ends`.
+
+    The core is centred on the origin and its ends head along y, one in each quadrant. They run
+    straight on if that leaves room for connectors, and else turn outwards. `reach` is how far the
+    fence extends beyond the copper.
+    """
+    pieces = list(core)
+    pitch = rules.port_pitch + 2 * rules.grid
+    sideways = 2 * min(abs(end.centre[0]) for end in ends.values()) < pitch
+    if sideways:
+        level = max(pitch / 2 - radius, *(abs(end.centre[1]) + end.width for end in ends.values()))
+        ends = dict(ends)
+        for role, end in ends.items():
+            rise = _snapped(straight(end, level - abs(end.centre[1])), grid)
+            turn = _snapped(bend(rise.end, radius, np.array([np.sign(end.centre[0]), 0])), grid)
+            pieces += [Piece(f"{role} riser", (rise,)), Piece(f"{role} bend", (turn,))]
+            ends[role] = turn.end
+    along = 0 if sideways else 1
+    half = np.max([np.abs(trace.outline).max(axis=0) for piece in core for trace in piece.traces], axis=0) + reach
+    furthest = np.max([np.abs(end.centre) for end in ends.values()], axis=0)
+    widest = max(end.width for end in ends.values())
+    half[along] = max(half[along] + 1e-3, furthest[along] + max(_LEAST_FEED, 2 * widest), _LEAST_SIDE / 2)
+    half[1 - along] = max(half[1 - along], furthest[1 - along] + widest / 2 + reach) + HOLE_MARGIN
+    half = snap(half, grid)
+    ports = []
+    for role, end in ends.items():
+        feed = straight(end, half[along] - abs(end.centre[along]))
+        pieces.append(Piece(f"{role} feed", (feed,)))
+        ports.append(Port(role, feed.moved(lambda points: snap(points + half, grid)).end))
+    placed = tuple(piece.moved(lambda points: snap(points + half, grid)) for piece in pieces)
+    return Layout(placed, tuple(ports), (2 * float(half[0]), 2 * float(half[1])))
+
+
+def _snapped(trace: Trace, grid: float) -> Trace:
+    return trace.moved(lambda points: snap(points, grid))

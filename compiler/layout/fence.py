@@ -1,0 +1,47 @@
+"""The via fence: rows of plated holes that follow the copper at a distance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ..arrays import Real
+from ..spec.rules import Rules
+from .pieces import snap
+
+# A solid wall this many ground spacings from a trace lowers its impedance by under 0.06 %.
+UNLOADED = 1.2
+_EDGE_CLEARANCE = 0.3e-3
+
+
+def fence_distance(rules: Rules, height: float) -> float:
+    """From signal copper to a via's centre. The allowance covers the grid and the chords of an arc."""
+    least = max(rules.via_clearance + rules.via_pad / 2, UNLOADED * height + rules.via_drill / 2)
+    return 1.005 * least + rules.grid
+
+
+def fence_radius(rules: Rules) -> float:
+    """The tightest turn of a row; in a tighter one its holes would crowd."""
+    return 1.5 * (rules.via_drill + rules.via_web)
+
+
+def fence(copper: Sequence[shapely.Polygon], size: tuple[float, float], rules: Rules, height: float) -> list[Real]:
+    """Rows of (via, xy), each in order along its path."""
+    radius, inset = fence_radius(rules), rules.via_pad / 2 + _EDGE_CLEARANCE
+    kept_clear = shapely.union_all(copper).buffer(fence_distance(rules, height) + radius).buffer(-radius)
+    inside = shapely.box(inset, inset, size[0] - inset, size[1] - inset)
+    paths = shapely.get_parts(shapely.line_merge(kept_clear.boundary.intersection(inside)).normalize())
+    step = max(rules.via_pitch - 1.5 * rules.grid, rules.via_pitch / 2)
+    rows = []
+    for path in paths:
+        if path.length > rules.via_drill + rules.via_web:
+            stops = np.linspace(0, path.length, int(np.ceil(path.length / step)) + 1)
+            points = shapely.get_coordinates(shapely.line_interpolate_point(path, stops))
+            rows.append(snap(points[:-1] if path.is_closed else points, rules.grid))
+    return rows
+
+
+def closest_holes(vias: Real) -> float:
+    """The least distance between two centres."""
+    return float(KDTree(vias).query(vias, k=2)[0][:, 1].min())

@@ -1,0 +1,144 @@
+"""The one description of a part's copper. Its polygons and its network both come from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Real
+
+_TOUCH = 1e-10  # m
+
+Move = Callable[[Real], Real]
+
+
+def snap(points: Real, grid: float) -> Real:
+    """To the fab grid; a grid of 0 leaves them. Rounding noise is removed first, so that ties fall alike."""
+    return np.round(np.round(points / grid, 6)) * grid + 0.0 if grid else points
+
+
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    """The end of a trace. Left and right are as seen looking out of it."""
+
+    layer: str
+    left: Real
+    right: Real
+
+    @property
+    def centre(self) -> Real:
+        return (self.left + self.right) / 2
+
+    @property
+    def width(self) -> float:
+        return float(np.hypot(*(self.left - self.right)))
+
+    @property
+    def heading(self) -> Real:
+        across = (self.left - self.right) / self.width
+        return np.array([across[1], -across[0]])
+
+    def meets(self, other: "Terminal") -> bool:
+        apart = np.abs([self.left - other.right, self.right - other.left]).max()
+        return self.layer == other.layer and bool(apart < _TOUCH)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A ribbon of copper. Its edges are (station, xy), and a station is a cut from one to the other."""
+
+    layer: str
+    left: Real
+    right: Real
+
+    @property
+    def start(self) -> Terminal:
+        return Terminal(self.layer, self.right[0], self.left[0])
+
+    @property
+    def end(self) -> Terminal:
+        return Terminal(self.layer, self.left[-1], self.right[-1])
+
+    @property
+    def centres(self) -> Real:
+        return (self.left + self.right) / 2
+
+    @property
+    def widths(self) -> Real:
+        return np.hypot(*(self.left - self.right).T)
+
+    @property
+    def cuts(self) -> Real:
+        """Unit vectors from the right edge to the left."""
+        return (self.left - self.right) / self.widths[:, None]
+
+    @property
+    def lengths(self) -> Real:
+        """From each station to the next, square to their cuts."""
+        across, step = self.cuts[1:] + self.cuts[:-1], np.diff(self.centres, axis=0)
+        return (step[:, 0] * across[:, 1] - step[:, 1] * across[:, 0]) / np.hypot(*across.T)
+
+    @property
+    def outline(self) -> Real:
+        return np.concatenate([self.right, self.left[::-1]])
+
+    def moved(self, move: Move, mirror: bool = False) -> "Trace":
+        left, right = move(self.left), move(self.right)
+        return Trace(self.layer, right, left) if mirror else Trace(self.layer, left, right)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One trace, or a coupled pair whose stations face each other, the second `ratio` times as wide."""
+
+    name: str
+    traces: tuple[Trace, ...]
+    ratio: float = 1.0
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        return tuple(trace.layer for trace in self.traces)
+
+    @property
+    def terminals(self) -> tuple[Terminal, ...]:
+        """The starts of its traces, then their ends."""
+        return (*(trace.start for trace in self.traces), *(trace.end for trace in self.traces))
+
+    def moved(self, move: Move, mirror: bool = False) -> "Piece":
+        return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces))
+
+    def stations(self) -> tuple[Real, Real, Real]:
+        """Measured on the copper: the distance along it, the first trace's width, and the gap or offset."""
+        first, last = self.traces[0], self.traces[-1]
+        distance = np.concatenate([[0], np.cumsum((first.lengths + last.lengths) / 2)])
+        # Where the traces turn apart their cuts tilt, and the distance between the facing edges is what counts.
+        across = first.cuts[len(distance) // 2]
+        gap = np.abs((first.centres - last.centres) @ across)
+        gap -= (np.abs((first.left - first.right) @ across) + np.abs((last.left - last.right) @ across)) / 2
+        spacing = gap if first.layer == last.layer else np.abs(gap + (first.widths + last.widths) / 2)
+        return distance, np.sqrt(first.widths * last.widths / self.ratio), spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    role: str
+    terminal: Terminal
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Pieces are joined wherever their terminals meet. The board runs from the origin to `size`."""
+
+    pieces: tuple[Piece, ...]
+    ports: tuple[Port, ...]
+    size: tuple[float, float]
+
+    def joints(self) -> tuple[list[tuple[int, int]], list[int]]:
+        """The joined pairs of terminals and those that are ports, numbered piece by piece."""
+        ends = [terminal for piece in self.pieces for terminal in piece.terminals]
+        pairs = [(i, j) for i, a in enumerate(ends) for j, b in enumerate(ends[:i]) if a.meets(b)]
+        outward = [Terminal(p.terminal.layer, p.terminal.right, p.terminal.left) for p in self.ports]
+        ports = [i for port in outward for i, end in enumerate(ends) if end.meets(port)]
+        if sorted([*ports, *(i for pair in pairs for i in pair)]) != list(range(len(ends))):
+            raise ValueError("every terminal must be a port or meet exactly one other")
+        return pairs, ports

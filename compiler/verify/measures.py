@@ -1,0 +1,55 @@
+"""A coupler's measures. Each maps S as (..., frequency, 4, 4) to (..., frequency, case).
+
+A requirement holds for every case: each port's return loss, or either sign of the balance.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..spec.requirement import Requirement
+
+COUPLER_PORTS = ("input", "through", "coupled", "isolated")
+_FLOOR = 1e-10  # 200 dB; an exact null has no logarithm
+
+
+def loss(wave: Complex) -> Real:
+    return -20 * np.log10(np.maximum(np.abs(wave), _FLOOR))
+
+
+def _balance(s: Complex) -> Real:
+    return (loss(s[..., 2, :1]) - loss(s[..., 1, :1])) * [1, -1]
+
+
+COUPLER: dict[str, Callable[[Complex], Real]] = {
+    "coupling": lambda s: loss(s[..., 2, :1]),
+    "balance": _balance,
+    "phase": lambda s: np.angle(s[..., 2, :1] * s[..., 1, :1].conj(), deg=True),
+    "directivity": lambda s: loss(s[..., 3, :1]) - loss(s[..., 2, :1]),
+    "isolation": lambda s: loss(s[..., 3, :1]),
+    "return_loss": lambda s: loss(np.diagonal(s, axis1=-2, axis2=-1)),
+    "excess_loss": lambda s: -10 * np.log10(np.maximum((np.abs(s[..., 1:3, :1]) ** 2).sum(axis=-2), _FLOOR**2)),
+}
+
+
+def measure(requirement: Requirement, s: Complex) -> Real:
+    values = COUPLER[requirement.name](s)
+    if requirement.unit == "deg" and (centre := requirement.centre) is not None:
+        return centre + (values - centre + 180) % 360 - 180
+    return values
+
+
+def excess(requirement: Requirement, values: Real) -> Real:
+    """How far outside its limit each value is, on one scale for all measures: 0 at the limit, -1 at best.
+
+    A two-sided limit doubles the cases.
+    """
+    low, high, centre = requirement.low, requirement.high, requirement.centre
+    if centre is not None and high is not None:
+        off = (values - centre) / (high - centre)
+        return np.concatenate([off, -off], axis=-1) - 1
+    if low is not None:
+        return 10 ** ((low - values) / 20) - 1
+    # Loss is the laminate's and hardly yields to design, so a small margin on it counts for more.
+    return (values / (high or 1) - 1) * (3 if requirement.name == "excess_loss" else 1)
