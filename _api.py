@@ -1,0 +1,86 @@
+"""What the commands do. The numerical libraries load only when needed, which keeps `check` quick."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from .compiler.spec.loader import load
+from .grammar.diagnostics import Diagnostic, Position, SpecError
+
+
+@dataclass(frozen=True)
+class Result:
+    """One built device. `report` is the content of the report.json in `folder`."""
+
+    name: str
+    passed: bool
+    folder: Path
+    report: dict[str, Any]
+
+
+def check(spec: str | PathLike[str]) -> list[str]:
+    """Parse and check a spec file, and return its warnings. Raises `SpecError` if it is wrong."""
+    found = load(Path(spec))
+    unsupported = [Diagnostic(d.position, d.message, d.fix, "warning") for d in found.unsupported]
+    return [str(warning) for warning in (*found.warnings, *unsupported)]
+
+
+def solve(spec: str | PathLike[str]) -> dict[str, dict[str, Any]]:
+    """Solve the spec's `line` blocks, and return what `rfspec solve --json` prints."""
+    found = load(Path(spec))
+    if not found.lines:
+        raise SpecError([Diagnostic(Position(str(spec)), "there is no line to solve", "add line NAME { width = ... }")])
+    from threadpoolctl import threadpool_limits
+
+    from .compiler.lines import solve_line
+
+    with threadpool_limits(1):
+        return {line.name: solve_line(line) for line in found.lines}
+
+
+def build(
+    spec: str | PathLike[str],
+    output: str | PathLike[str] = "build",
+    *,
+    force: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> list[Result]:
+    """Compile every device of a spec into `output/<device>/`.
+
+    A device that misses its spec is no exception: its result has `passed` false and its folder is
+    `<device>.failed`, with fab files only if `force`. `progress` is called with a line for each step.
+    """
+    found = load(Path(spec))
+    if found.unsupported:
+        raise SpecError(found.unsupported)
+    if not found.devices:
+        fix = "rfspec solve serves its line blocks" if found.lines else "add coupler NAME { ... }"
+        raise SpecError([Diagnostic(Position(str(spec)), "there is no device to build", fix)])
+    from threadpoolctl import threadpool_limits
+
+    from .backends.folder import MANIFEST, clear_folder, replace_folder
+    from .backends.package import render
+    from .compiler.devices.coupler import compile_coupler
+
+    results = []
+    for device in found.devices:
+
+        def step(text: str, name: str = device.name) -> None:
+            if progress:
+                progress(f"{name}: {text}")
+
+        # The matrices are small, and one thread sums them in the same order on every run.
+        with threadpool_limits(1):
+            design = compile_coupler(device, step)
+        step("writing")
+        files = render(design, fab=design.passed or force)
+        failed = Path(output, f"{design.name}.failed")
+        folder = Path(output, design.name) if design.passed else failed
+        replace_folder(folder, files)
+        if design.passed:
+            clear_folder(failed)
+        results.append(Result(design.name, design.passed, folder, json.loads(files[MANIFEST])))
+    return results

@@ -1,0 +1,71 @@
+"""The board as polygons in whole nanometres. Every geometry format writes these same ones."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from ..compiler.layout.board import COPPER_TO_HOLE, MOUNTING_DRILL, Board
+from ..compiler.spec.stack import Metal
+
+Points = NDArray[np.int64]  # (vertex, xy); the last joins the first
+
+_FIRST_GROUND, _OUTLINE, _VIAS, _HOLES = 101, 200, 201, 202  # GDSII layers; signals count from 1
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    name: str
+    gds_layer: int
+    polygons: list[Points]  # none has a hole
+
+
+def nanometres(metres: ArrayLike) -> Points:
+    return np.rint(np.asarray(metres) * 1e9).astype(np.int64)
+
+
+def millimetres(metres: float) -> float:
+    return round(float(metres) * 1e3, 6) + 0.0
+
+
+def gds_layer(board: Board, metal: Metal) -> int:
+    stack = board.stack
+    return _FIRST_GROUND + stack.grounds.index(metal) if metal.is_ground else 1 + stack.signals.index(metal)
+
+
+def copper(board: Board, metal: Metal) -> Drawing:
+    shapes = _plane(board) if metal.is_ground else board.copper[metal.name]
+    return Drawing(metal.name, gds_layer(board, metal), [_points(shape) for shape in shapes])
+
+
+def outline(board: Board) -> Points:
+    return _points(shapely.box(0, 0, *board.layout.size))
+
+
+def drawings(board: Board) -> list[Drawing]:
+    """Everything, for formats that have no drill file."""
+    return [
+        *(copper(board, metal) for metal in board.stack.metals),
+        Drawing("outline", _OUTLINE, [outline(board)]),
+        Drawing("vias", _VIAS, [_points(_disc(via, board.rules.via_drill, 4)) for via in board.vias]),
+        Drawing("holes", _HOLES, [_points(_disc(hole, MOUNTING_DRILL, 8)) for hole in board.holes]),
+    ]
+
+
+def _disc(centre: ArrayLike, diameter: float, quarter_steps: int) -> shapely.Polygon:
+    return shapely.Point(centre).buffer(diameter / 2, quad_segs=quarter_steps)
+
+
+def _plane(board: Board) -> list[shapely.Polygon]:
+    """A ground, cut through its mounting holes into abutting parts; readers disagree about holes."""
+    width, height = board.layout.size
+    cleared = shapely.union_all([_disc(hole, MOUNTING_DRILL + 2 * COPPER_TO_HOLE, 8) for hole in board.holes])
+    cuts = [0, *np.unique(board.holes[:, 0]), width]
+    return [shapely.box(left, 0, right, height).difference(cleared) for left, right in pairwise(cuts)]
+
+
+def _points(shape: shapely.Polygon) -> Points:
+    points = nanometres(shapely.orient_polygons(shape).exterior.coords)
+    return points[:-1][np.diff(points, axis=0).any(axis=1)]

@@ -1,0 +1,80 @@
+"""What the board house must know and the artwork does not say."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+
+from ..compiler.design import Design
+from ..compiler.layout.board import MOUNTING_DRILL
+from ..compiler.spec.stack import Dielectric, Metal
+from .gerber import layer_file
+from .wording import foil, laminate, mm
+
+
+def write(design: Design) -> dict[str, bytes]:
+    board, stack = design.board, design.board.stack
+    lines = [f"FAB NOTES: {design.name}", ""]
+    if not design.passed:
+        failed = ", ".join(verdict.requirement.name for verdict in design.failures)
+        lines += [f"DO NOT ORDER: this design fails {failed}. Its files were forced.", ""]
+    lines += [
+        f"Board {' x '.join(map(mm, board.layout.size))}, {mm(stack.overall)} thick, {len(stack.metals)} metal layers.",
+        "Every file is seen from the top, with its origin at the lower left corner.",
+        "",
+        "STACK-UP, from the top",
+        *(line for layer in stack.layers for line in _layer(design, layer)),
+        "",
+        "NOTES",
+    ]
+    for number, note in enumerate(_notes(design), 1):
+        lines += textwrap.wrap(note, 100, initial_indent=f"{number:3}. ", subsequent_indent=" " * 5)
+    return {f"gerber/{design.name}-fab-notes.txt": "\n".join([*lines, ""]).encode("ascii")}
+
+
+def _layer(design: Design, layer: Dielectric | Metal) -> Iterator[str]:
+    if isinstance(layer, Dielectric):
+        yield f"        {laminate(layer)}"
+        stock = layer.material.stock
+        if stock and all(abs(layer.thickness * 1e3 / size - 1) > 0.01 for size in stock):
+            yield "          Not a listed stock thickness: confirm it before you start."
+        return
+    layers = design.board.stack.layers
+    yield f"  L{design.board.stack.metals.index(layer) + 1:<4} {PurePosixPath(layer_file(design, layer.name)).name}"
+    yield f"          {foil(layer)}"
+    if 0 < (index := layers.index(layer)) < len(layers) - 1:
+        on, into = ("below", "above") if layer.z_bottom == layers[index + 1].z_top else ("above", "below")
+        yield f"          Etched on the dielectric {on}; sinks into the one {into}."
+
+
+def _notes(design: Design) -> Iterator[str]:
+    board, rules = design.board, design.board.rules
+    found = {verdict.requirement.name: verdict.worst for verdict in design.checks}
+    yield (
+        "This is a microwave circuit. Do not change the materials, thicknesses or artwork. Add no thieving, "
+        "teardrops or pads to the signal layers. Widths are finished sizes: apply your own etch compensation."
+    )
+    yield "Bonding film or prepreg that the stack-up does not list changes the response. Ask before adding any."
+    gap = f", the smallest gap {found['min_gap']:.3f} mm" if "min_gap" in found else ""
+    yield (
+        f"The narrowest trace is {found['min_width']:.3f} mm{gap}. The design rules are {mm(rules.min_width)} "
+        f"width and {mm(rules.min_gap)} gap."
+    )
+    for name, tolerance in (
+        ("Etch (on a trace's width)", rules.etch),
+        ("Layer to layer registration", rules.registration),
+    ):
+        stated = "not stated in the spec; quote your best" if tolerance is None else f"+- {mm(tolerance)}"
+        yield f"{name} tolerance: {stated}."
+    yield (
+        f"{len(board.vias)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
+        f"{mm(rules.via_pad)} pads lie within the planes; they have none on the signal layers."
+    )
+    yield f"{len(board.holes)} mounting holes of {mm(MOUNTING_DRILL)} are not plated."
+    yield (
+        f"The {design.impedance:g} ohm feeds and the grounds run to the board's edge on purpose. Do not pull "
+        "them back or plate the edge, and leave no burr between the layers."
+    )
+    yield "Mask files show the openings. Finish the bare copper with immersion silver or an equal. There is no legend."
+    for number, port in enumerate(board.layout.ports, 1):
+        x, y = port.terminal.centre
+        yield f"J{number} ({port.role}) is on layer {port.terminal.layer}, at x {mm(x)}, y {mm(y)}."

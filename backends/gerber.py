@@ -1,0 +1,128 @@
+"""Gerber X2 layers and their job file, written from whole nanometres."""
+
+import json
+import uuid
+from collections.abc import Iterable, Iterator
+
+from .. import __version__
+from ..compiler.design import Design
+from ..compiler.layout.board import MOUNTING_LAND, Board
+from ..compiler.spec.stack import Dielectric, Metal
+from . import artwork
+from .artwork import Points, millimetres, nanometres
+
+_CONNECTOR_LAND = (6e-3, 3e-3)  # bare ground at a port: along the edge, and into the board
+
+
+def layer_file(design: Design, layer: str) -> str:
+    return f"gerber/{design.name}-{layer}.gbr"
+
+
+def write(design: Design) -> dict[str, bytes]:
+    board, metals = design.board, design.board.stack.metals
+    layers: list[tuple[str, str, str, Iterable[str]]] = []
+    for number, metal in enumerate(metals, 1):
+        side = {1: "Top", len(metals): "Bot"}.get(number, "Inr")
+        layers.append(
+            (metal.name, f"Copper,L{number},{side}", "Positive", _copper(artwork.copper(board, metal).polygons))
+        )
+    layers += [
+        ("mask-top", "Soldermask,Top", "Negative", _mask(board)),
+        ("mask-bottom", "Soldermask,Bot", "Negative", _mask(board)),
+        ("outline", "Profile,NP", "Positive", _profile(board)),
+    ]
+    files = {layer_file(design, name): _file(function, polarity, body) for name, function, polarity, body in layers}
+    listed = [
+        {"Path": f"{design.name}-{name}.gbr", "FileFunction": function, "FilePolarity": polarity}
+        for name, function, polarity, _ in layers
+    ]
+    return files | {f"gerber/{design.name}.gbrjob": _job(design, listed)}
+
+
+def _file(function: str, polarity: str, body: Iterable[str]) -> bytes:
+    lines = [
+        f"%TF.GenerationSoftware,rfspec,rfspec,{__version__}*%",
+        "%TF.SameCoordinates,Original*%",
+        f"%TF.FileFunction,{function}*%",
+        f"%TF.FilePolarity,{polarity}*%",
+        "%FSLAX46Y46*%",
+        "%MOMM*%",
+        "%LPD*%",
+        "G01*",
+        *body,
+        "M02*\n",
+    ]
+    return "\n".join(lines).encode("ascii")
+
+
+def _contour(points: Points) -> Iterator[str]:
+    first, *rest = points.tolist()
+    yield "X{}Y{}D02*".format(*first)
+    yield from (f"X{x}Y{y}D01*" for x, y in [*rest, first])
+
+
+def _copper(polygons: Iterable[Points]) -> Iterator[str]:
+    # Regions need no aperture, but some readers take a file without one for the obsolete RS-274D.
+    yield from ("%TA.AperFunction,Conductor*%", "%ADD10C,0.010000*%", "D10*")
+    for points in polygons:
+        yield from ("G36*", *_contour(points), "G37*")
+    yield "%TD*%"
+
+
+def _profile(board: Board) -> Iterator[str]:
+    yield from ("%TA.AperFunction,Profile*%", "%ADD10C,0.050000*%", "%TD*%", "D10*")
+    yield from _contour(artwork.outline(board))
+
+
+def _mask(board: Board) -> Iterator[str]:
+    """Openings where the screws and the connectors' flanges touch the ground."""
+    along, deep = _CONNECTOR_LAND
+    yield f"%ADD10C,{MOUNTING_LAND * 1e3:.6f}*%"
+    yield f"%ADD11R,{along * 1e3:.6f}X{deep * 1e3:.6f}*%"
+    yield f"%ADD12R,{deep * 1e3:.6f}X{along * 1e3:.6f}*%"
+    flashes = [("D10*", hole) for hole in board.holes]
+    for end in (port.terminal for port in board.layout.ports):
+        flashes.append(("D12*" if abs(end.heading[0]) > 0.5 else "D11*", end.centre - end.heading * deep / 2))
+    for aperture, centre in flashes:
+        yield from (aperture, "X{}Y{}D03*".format(*nanometres(centre)))
+
+
+def _job(design: Design, files: list[dict[str, str]]) -> bytes:
+    board, stack = design.board, design.board.stack
+    width, height = board.layout.size
+    job = {
+        "Header": {"GenerationSoftware": {"Vendor": "rfspec", "Application": "rfspec", "Version": __version__}},
+        "GeneralSpecs": {
+            "ProjectId": {
+                "Name": design.name,
+                "GUID": str(uuid.uuid5(uuid.NAMESPACE_OID, design.name)),
+                "Revision": "1",
+            },
+            "Size": {"X": millimetres(width), "Y": millimetres(height)},
+            "LayerNumber": len(stack.metals),
+            "BoardThickness": millimetres(stack.overall),
+            "ImpedanceControlled": True,
+        },
+        "DesignRules": [
+            {
+                "Layers": "Inner",
+                "MinLineWidth": millimetres(board.rules.min_width),
+                "TrackToTrack": millimetres(board.rules.min_gap),
+            }
+        ],
+        "FilesAttributes": files,
+        "MaterialStackup": [_stackup(layer) for layer in stack.layers],
+    }
+    return (json.dumps(job, indent=2) + "\n").encode("ascii")
+
+
+def _stackup(layer: Dielectric | Metal) -> dict[str, str | float]:
+    if isinstance(layer, Metal):
+        return {"Type": "Copper", "Name": layer.name, "Thickness": millimetres(layer.thickness)}
+    return {
+        "Type": "Dielectric",
+        "Material": layer.material.name,
+        "Thickness": millimetres(layer.thickness),
+        "DielectricConstant": layer.material.er_through,
+        "LossTangent": layer.material.loss_tangent or 0.0,
+    }

@@ -1,0 +1,37 @@
+"""Fills the report's template."""
+
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from ... import __version__
+from ...compiler.design import Design
+from ...compiler.spec.stack import Dielectric, Metal
+from ..wording import foil, hertz, laminate, mm, number
+from . import geometry, response
+from .figures import data_uri, house_style
+
+
+def write(design: Design) -> dict[str, bytes]:
+    plots = (response.response, response.margins, geometry.layout, geometry.profile, geometry.field)
+    with house_style():
+        pictures = {plot.__name__: data_uri(picture) for plot in plots if (picture := plot(design))}
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"hertz": hertz, "mm": mm, "number": number}
+    template = environment.from_string(files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8"))
+    layers = [_layer(layer) for layer in design.board.stack.layers]
+    return {
+        "report.html": template.render(design=design, pictures=pictures, layers=layers, version=__version__).encode()
+    }
+
+
+def _layer(layer: Dielectric | Metal) -> dict[str, str | float]:
+    heights = {"bottom": layer.z_bottom, "top": layer.z_top}
+    if isinstance(layer, Dielectric):
+        return {"kind": "dielectric", "name": "dielectric", "text": laminate(layer), **heights}
+    return {
+        "kind": "ground" if layer.is_ground else "signal",
+        "name": layer.name,
+        "text": foil(layer),
+        **heights,
+    }

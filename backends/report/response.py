@@ -1,0 +1,65 @@
+"""Plots against frequency."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...compiler.design import Design
+from ...compiler.verify.verdict import Verdict
+from .figures import COLOURS, LIMIT, figure
+
+_DEEPEST = -80  # dB
+
+
+def draw_response(axes: Axes, design: Design) -> None:
+    """Every path from port 1."""
+    for i, port in enumerate(design.board.layout.ports):
+        level = 20 * np.log10(np.maximum(np.abs(design.s[:, i, 0]), 1e-10))
+        label = f"S{i + 1}1 {port.role if i else 'reflected'}"
+        axes.plot(design.frequency / 1e9, level, color=COLOURS[i - 1], label=label)
+    band = [edge / 1e9 for edge in design.band]
+    axes.axvspan(band[0], band[1], color="#f3f6fa", zorder=0, label="band")
+    for requirement in (verdict.requirement for verdict in design.requirements):
+        if colour := {"isolation": COLOURS[2], "return_loss": COLOURS[3]}.get(requirement.name):
+            dashes = (0 if requirement.name == "isolation" else 4, (4, 4))
+            axes.plot(
+                band,
+                [-(requirement.low or 0)] * 2,
+                color=colour,
+                linestyle=dashes,
+                label=f"{requirement.name} limit",
+            )
+    axes.set(xlabel="GHz", ylabel="dB", xlim=(0, design.frequency[-1] / 1e9), ylim=(_DEEPEST, 1))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def response(design: Design) -> Figure:
+    picture = figure(10, 3.6)
+    draw_response(picture.subplots(), design)
+    return picture
+
+
+def margins(design: Design) -> Figure | None:
+    """Each requirement's measure over the band, with its limits and its worst point."""
+    swept = [verdict for verdict in design.requirements if verdict.at is not None]
+    if not swept:
+        return None
+    columns = min(len(swept), 3)
+    rows = -(-len(swept) // columns)
+    picture = figure(10, 2.5 * rows)
+    for index, verdict in enumerate(swept, 1):
+        _margin(picture.add_subplot(rows, columns, index), design, verdict)
+    return picture
+
+
+def _margin(axes: Axes, design: Design, verdict: Verdict) -> None:
+    requirement = verdict.requirement
+    inside = (design.frequency >= design.band[0]) & (design.frequency <= design.band[1])
+    axes.plot(design.frequency[inside] / 1e9, design.curves[requirement.name][inside], color=COLOURS[0])
+    for limit in (requirement.low, requirement.high):
+        if limit is not None:
+            axes.axhline(limit, color=LIMIT, linestyle="--", linewidth=1)
+    axes.plot((verdict.at or 0) / 1e9, verdict.worst, "o", color=COLOURS[2] if verdict.passed else LIMIT)
+    if requirement.high is None and requirement.low is not None:  # nulls would flatten the rest
+        axes.set_ylim(min(requirement.low, verdict.worst) - 3, max(requirement.low, verdict.worst) + 25)
+    axes.set(title=f"{requirement.name} {requirement.limit}", xlabel="GHz", ylabel=requirement.unit)

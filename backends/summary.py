@@ -1,0 +1,107 @@
+"""The content of report.json. Users keep these files: add keys, and never change or remove one."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+from .. import __version__
+from ..compiler.design import Design
+from ..compiler.layout.pieces import Port
+from ..compiler.spec.stack import Dielectric, Metal
+from ..compiler.verify.verdict import Verdict
+from .artwork import gds_layer, millimetres
+from .excellon import drill_file
+from .gerber import layer_file
+from .touchstone import touchstone_file
+
+FORMAT = 1
+
+
+def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
+    """`files` are all those of the build. One that is not among them is given as null."""
+
+    def written(name: str) -> str | None:
+        return name if name in files else None
+
+    board = design.board
+    layers = [
+        _layer(layer)
+        | (
+            {"gds_layer": gds_layer(board, layer), "gerber": written(layer_file(design, layer.name))}
+            if isinstance(layer, Metal)
+            else {}
+        )
+        for layer in board.stack.layers
+    ]
+    return {
+        "format": FORMAT,
+        "generator": f"rfspec {__version__}",
+        "device": design.name,
+        "kind": design.kind,
+        "topology": design.topology,
+        "summary": design.summary,
+        "passed": design.passed,
+        "band_hz": list(design.band),
+        "impedance_ohm": design.impedance,
+        "requirements": [verdict(v) for v in design.requirements],
+        "checks": [verdict(v) for v in design.checks],
+        "binding": list(design.binding),
+        "tried": list(design.tried),
+        "caveats": list(design.caveats),
+        "dimensions": design.dimensions,
+        "stack": layers,
+        "ports": [_port(number, port) for number, port in enumerate(board.layout.ports, 1)],
+        "touchstone": touchstone_file(design),
+        "outline": written(layer_file(design, "outline")),
+        "drill": written(drill_file(design, "PTH")),
+        "unplated_drill": written(drill_file(design, "NPTH")),
+        "files": sorted(files),
+    }
+
+
+def verdict(found: Verdict) -> dict[str, Any]:
+    return {
+        "name": found.requirement.name,
+        "limit": found.requirement.limit,
+        "worst": round(found.worst, 6),
+        "unit": found.requirement.unit,
+        "at_hz": None if found.at is None else float(round(found.at)),
+        "margin": round(found.margin, 6) + 0,
+        "default": found.requirement.default,
+        "passed": found.passed,
+    }
+
+
+def _layer(layer: Dielectric | Metal) -> dict[str, Any]:
+    heights = {"z_bottom_mm": millimetres(layer.z_bottom), "z_top_mm": millimetres(layer.z_top)}
+    if isinstance(layer, Metal):
+        return {
+            "kind": "ground" if layer.is_ground else "signal",
+            "name": layer.name,
+            **heights,
+            "roughness_um": millimetres(layer.roughness * 1e3),
+            "conductivity_s_per_m": layer.conductivity,
+        }
+    material = layer.material
+    return {
+        "kind": "dielectric",
+        "material": material.name,
+        **heights,
+        "er": material.er,
+        "er_z": material.er_through,
+        "loss_tangent": material.loss_tangent or 0.0,
+        "frequency_hz": material.frequency,
+    }
+
+
+def _port(number: int, port: Port) -> dict[str, Any]:
+    end = port.terminal
+    return {
+        "number": number,
+        "role": port.role,
+        "layer": end.layer,
+        "x_mm": millimetres(end.centre[0]),
+        "y_mm": millimetres(end.centre[1]),
+        "width_mm": millimetres(end.width),
+        "direction_deg": round(math.degrees(math.atan2(-end.heading[1], -end.heading[0]))) % 360,
+    }

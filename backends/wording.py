@@ -1,0 +1,38 @@
+"""Phrases that several outputs share."""
+
+from ..compiler.spec.stack import Dielectric, Metal
+
+_OUNCE = 35e-6
+
+
+def mm(metres: float) -> str:
+    return f"{round(metres * 1e3, 4):g} mm"
+
+
+def hertz(frequency: float) -> str:
+    return f"{frequency / 1e9:.4g} GHz" if frequency >= 1e9 else f"{frequency / 1e6:.4g} MHz"
+
+
+def laminate(layer: Dielectric) -> str:
+    material = layer.material
+    text = f"{material.name}, {mm(layer.thickness)}, er {material.er:g}"
+    if material.er_z:
+        text += f" in plane and {material.er_z:g} through"
+    if material.loss_tangent is not None:
+        text += f", loss tangent {material.loss_tangent:g}"
+    return text + (f" at {hertz(material.frequency)}" if material.frequency else "")
+
+
+def foil(metal: Metal) -> str:
+    if not metal.thickness:
+        return "Ideal sheet of zero thickness, which cannot be made"
+    kind = "Copper foil" if metal.conductivity == 5.8e7 else f"Foil of {metal.conductivity / 1e6:g} MS/m"
+    rough = f"roughness up to {metal.roughness * 1e6:g} um RMS" if metal.roughness else "modelled as smooth"
+    return f"{kind}, {metal.thickness * 1e6:.4g} um ({metal.thickness / _OUNCE:.2g} oz), {rough}"
+
+
+def number(value: float, unit: str) -> str:
+    """A measured figure. One that is not zero never reads as zero, for its sign may be a verdict."""
+    digits = {"": 0, "mm": 3, "%": 3}.get(unit, 2)
+    text = f"{value:.{digits}f}"
+    return f"{text if float(text) or not value else format(value, '.1g')} {unit}".strip()

@@ -1,0 +1,77 @@
+"""Progress and tables. Results go to standard output, and progress to standard error."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from .._api import Result
+from ..backends.wording import hertz, number
+
+
+def _console(stderr: bool = False) -> Console:
+    """Paths and names stay text, and stay on one line."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def _table(*columns: str, left: int) -> Table:
+    made = (Column(name, justify="left" if i < left else "right", overflow="fold") for i, name in enumerate(columns))
+    return Table(*made, box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+
+
+def _verdict(passed: bool) -> Text:
+    return Text("pass", "green") if passed else Text("FAIL", "bold red")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    console = _console(stderr=True)
+    if console.is_terminal:
+        with console.status("starting") as status:
+            yield lambda text: status.update(Text(text))
+    else:
+        yield console.print
+
+
+def show_result(result: Result) -> None:
+    console, report = _console(), result.report
+    console.print(Text.assemble("\n", (result.name, "bold"), ": ", _verdict(result.passed), f" ({report['summary']})"))
+    table = _table("requirement", "limit", "worst" if result.passed else "best reached", "at", "margin", "", left=2)
+    broken = [row for row in report["checks"] if not row["passed"]]
+    for row in report["requirements"] + broken:
+        table.add_row(
+            row["name"],
+            row["limit"] + " (default)" * row["default"],
+            number(row["worst"], row["unit"]),
+            hertz(row["at_hz"]) if row["at_hz"] else "",
+            number(row["margin"], row["unit"]),
+            _verdict(row["passed"]),
+        )
+    if not broken:
+        table.add_row("fab rules, model", f"{len(report['checks'])} checks", "", "", "", _verdict(True))
+    console.print(table, soft_wrap=False)
+    for reason in report["binding"]:
+        console.print(f"why: {reason}")
+    console.print(f"note: {report['caveats'][0]}", style="yellow")
+    console.print(f"wrote {result.folder / 'report.html'} and {len(report['files']) - 1} more files")
+    if not result.passed:
+        forced = "its fab files were forced: do not order from them"
+        console.print(forced if report["drill"] else "no fab files were written; --force writes them all the same")
+        if (older := result.folder.with_name(result.name)).exists():
+            console.print(f"{older} is from an older spec, and was left as it is")
+
+
+def show_lines(lines: Mapping[str, Mapping[str, Any]]) -> None:
+    table = _table("line", "mode", "width mm", "Z ohm", "eps_eff", "loss dB/m", "error %", left=2)
+    for name, figures in lines.items():
+        pair = {mode: (f"z_{mode}_ohm", f"eps_{mode}", f"loss_{mode}_db_per_m") for mode in ("even", "odd")}
+        modes = {"": ("z0_ohm", "eps_eff", "loss_db_per_m")} if "z0_ohm" in figures else pair
+        for mode, keys in modes.items():
+            z, eps, loss = (figures[key] for key in keys)
+            width, error = figures["width_mm"], 100 * figures["error"]
+            table.add_row(name, mode, f"{width:.4f}", f"{z:.2f}", f"{eps:.3f}", f"{loss:.2f}", f"{error:.3f}")
+    _console().print(table, soft_wrap=False)
