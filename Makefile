@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: example test lint bench clean
+
+example: $(INSTALLED)
+	$(BIN)/rfspec build examples/hybrid.spec -o build
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+
+# mypy needs the package in a folder of its own name.
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	links=$$(mktemp -d) && trap 'rm -rf "$$links"' EXIT && mkdir "$$links/rfspec" \
+	  && for part in *.py grammar compiler backends cli; do ln -s "$(CURDIR)/$$part" "$$links/rfspec/"; done \
+	  && cd "$$links" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+	     --cache-dir "$(CURDIR)/.mypy_cache" rfspec
+
+bench: $(INSTALLED)
+	$(BIN)/python benchmarks/build_time.py
+
+clean:
+	rm -rf .venv build *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint]"
+	touch $@

@@ -1,0 +1,19 @@
+"""Draws docs/hybrid.png from examples/hybrid.spec."""
+
+from pathlib import Path
+
+from rfspec.backends.report.figures import figure, house_style
+from rfspec.backends.report.geometry import draw_layout
+from rfspec.backends.report.response import draw_response
+from rfspec.compiler.devices.coupler import compile_coupler
+from rfspec.compiler.spec.loader import load
+
+DOCS = Path(__file__).parent
+
+design = compile_coupler(load(DOCS.parent / "examples" / "hybrid.spec").devices[0], print)
+with house_style():
+    picture = figure(9, 6.4)
+    board, response = picture.subplots(2)
+    draw_layout(board, design)
+    draw_response(response, design)
+    picture.savefig(DOCS / "hybrid.png", dpi=100, metadata={"Software": None})

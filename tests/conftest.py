@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from support import EXAMPLES
+
+import rfspec
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(os.environ, "RFSPEC_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """Builds an example by name, once."""
+    results = {}
+
+    def build(name):
+        if name not in results:
+            (results[name],) = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))
+        return results[name]
+
+    return build
+
+
+@pytest.fixture
+def spec(tmp_path):
+    """Writes a spec file."""
+
+    def write(text, name="test.spec"):
+        path = tmp_path / name
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write

@@ -1,0 +1,82 @@
+"""Paths, stacks and readers that several test files share."""
+
+import csv
+import warnings
+from pathlib import Path
+
+import numpy as np
+import shapely
+import skrf
+from click.testing import CliRunner
+from gerbonara import ExcellonFile, GerberFile
+
+from rfspec.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+DATA = ROOT / "tests" / "data"
+TRIPLATE = (EXAMPLES / "triplate.spec").read_text()
+
+
+def stripline(b=1.575, er=2.2, t=0.035, loss_tangent=0.001, metal=""):
+    """A stack with its copper centred between grounds `b` mm apart."""
+    sheet = f"er = {er}; loss_tangent = {loss_tangent}"
+    return f"""stack board {{
+  ground
+  dielectric {{ {sheet}; thickness = {(b + t) / 2:g} mm }}
+  signal inner {{ thickness = {t} mm; {metal} }}
+  dielectric {{ {sheet}; thickness = {(b - t) / 2:g} mm }}
+  ground
+}}
+"""
+
+
+def coupler(body, stack=None):
+    return (stack or stripline()) + f"coupler part {{ {body} }}\n"
+
+
+QUICK = coupler("band = 2 .. 3 GHz; coupling = 15 +- 0.5 dB")
+IMPOSSIBLE = coupler("band = 2 .. 3 GHz; coupling = 3 +- 0.5 dB")
+
+
+def reference(name):
+    lines = [line for line in (DATA / "reference" / f"{name}.csv").read_text().splitlines() if line[0] != "#"]
+    return [{k: v if " " in v else float(v) for k, v in row.items()} for row in csv.DictReader(lines)]
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def contents(folder):
+    return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def touchstone(result):
+    network = skrf.Network()
+    network.read_touchstone(result.folder / result.report["touchstone"])
+    return network
+
+
+def db(wave):
+    return -20 * np.log10(np.abs(wave))
+
+
+def gerber_polygons(path):
+    """In mm, as gerbonara reads them."""
+    return [shapely.Polygon(region.outline) for region in GerberFile.open(path).objects]
+
+
+def drill_hits(path):
+    """(x, y, diameter) in mm, as gerbonara reads them."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*G90 header statement")  # it belongs after the header
+        return np.array([(hit.x, hit.y, hit.tool.diameter) for hit in ExcellonFile.open(path).objects])
+
+
+def signal_copper(result):
+    return {
+        layer["name"]: gerber_polygons(result.folder / layer["gerber"])
+        for layer in result.report["stack"]
+        if layer["kind"] == "signal"
+    }

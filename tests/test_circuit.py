@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from support import EXAMPLES
+
+from rfspec.compiler.circuit.cascade import Cascade
+from rfspec.compiler.circuit.network import Network, Solution
+from rfspec.compiler.devices.tem.drawing import draw
+from rfspec.compiler.devices.tem.pairing import Pairing
+from rfspec.compiler.devices.tem.shape import Shape
+from rfspec.compiler.errors import ConvergenceError
+from rfspec.compiler.fields.medium import Sections
+from rfspec.compiler.spec.loader import load
+from rfspec.compiler.spec.requirement import Requirement
+from rfspec.compiler.verify.sweep import check_physical, judge
+from rfspec.compiler.verify.verdict import Verdict
+
+
+def row(z, y, count):
+    """`count` equal sections of the line whose whole length has z and y, as (strip, strip, frequency)."""
+    return Cascade(*(np.repeat(matrix[None] / count, count, axis=0) for matrix in (z, y)))
+
+
+def test_the_matched_coupled_line_of_the_textbooks():
+    k, angle = 0.6, np.linspace(0.1, 6, 30)
+    z, y = (np.array([[1, m], [m, 1]])[..., None] * 1j * angle / np.sqrt(1 - k**2) for m in (k, -k))
+    s = row(z, y, 7).s
+    below = np.sqrt(1 - k**2) * np.cos(angle) + 1j * np.sin(angle)
+    expected = [0 * angle, 1j * k * np.sin(angle) / below, np.sqrt(1 - k**2) / below, 0 * angle]
+    assert s[:, :, 0] == pytest.approx(np.transpose(expected), abs=1e-12)
+
+
+def test_unequal_lossy_lines_against_the_matrix_exponential():
+    z, y = np.array([[0.1 + 3j, 1j], [1j, 0.2 + 2j]]), np.array([[0.01 + 2j, -0.4j], [-0.4j, 4j]])
+    chain = expm(np.block([[0 * z, z], [y, 0 * z]]))
+    a, c, d = chain[:2, :2], np.linalg.inv(chain[2:, :2]), chain[2:, 2:]
+    impedance = np.block([[a @ c, c.T], [c, c @ d]])
+    expected = (impedance - np.eye(4)) @ np.linalg.inv(impedance + np.eye(4))
+    assert row(z[..., None], y[..., None], 5).s[0] == pytest.approx(expected, abs=1e-12)
+
+
+def test_sensitivities_agree_with_finite_differences():
+    pairing = Pairing(load(EXAMPLES / "monitor.spec").devices[0])
+    shape, frequency = Shape("stepped", 0.03, (1e-3, 0.3e-3), None, 30), np.linspace(1e9, 4e9, 5)
+    before, after = (
+        Network(pairing.model, draw(s, pairing)) for s in (shape, replace(shape, spacings=(1e-3, 0.3001e-3)))
+    )
+    old, new = before.sections[0], after.sections[0]
+    change = Solution(before, frequency).change(0, [Sections(new.series - old.series, new.shunt - old.shunt)])[0]
+    true = after.respond(frequency) - before.respond(frequency)
+    assert np.abs(change - true).max() < 0.01 * np.abs(true).max()
+
+
+def test_a_peak_between_grid_points_is_found():
+    def respond(frequency):
+        return np.full((len(frequency), 4, 4), 0.1005) * np.cos(frequency - 5.5)[:, None, None]
+
+    grid = np.linspace(4.4, 6.6, 10)
+    assert np.abs(respond(grid)).max() < 0.1
+    (verdict,) = judge([Requirement("isolation", "dB", low=20)], grid, respond(grid), respond)
+    assert not verdict.passed
+    assert verdict.at == pytest.approx(5.5)
+
+
+def test_nan_never_passes():
+    assert not Verdict(Requirement("coupling", "dB", 9, 11), float("nan")).passed
+
+
+@pytest.mark.parametrize("s", [[[0, 1.01], [1.01, 0]], [[0, 0.5], [0.4, 0]], [[np.nan, 0], [0, 0]]])
+def test_an_unphysical_network_gets_no_verdict(s):
+    with pytest.raises(ConvergenceError):
+        check_physical(np.array([s], complex))
