@@ -63,7 +63,7 @@ def _contour(points: Points) -> Iterator[str]:
 
 def _copper(polygons: Iterable[Points]) -> Iterator[str]:
     # Regions need no aperture, but some readers take a file without one for the obsolete RS-274D.
-    yield from ("%TA.AperFunction,Conductor*%", "%ADD10C,0.010000*%", "D10*")
+    yield from ("%TA.AperFunction,Conductor*%", "%ADD10C,0.010000*%")
     for points in polygons:
         yield from ("G36*", *_contour(points), "G37*")
     yield "%TD*%"
