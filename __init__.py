@@ -5,8 +5,8 @@ These names are the whole public API. Every submodule is private and may change.
 
 __version__ = "0.1.0"
 
-from ._api import Result, build, check, solve
+from ._api import Result, build, check, signoff, solve
 from .compiler.errors import ConvergenceError
 from .grammar.diagnostics import SpecError
 
-__all__ = ["ConvergenceError", "Result", "SpecError", "build", "check", "solve"]
+__all__ = ["ConvergenceError", "Result", "SpecError", "build", "check", "signoff", "solve"]

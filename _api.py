@@ -1,14 +1,20 @@
 """What the commands do. The numerical libraries load only when needed, which keeps `check` quick."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .compiler.spec.loader import load
 from .grammar.diagnostics import Diagnostic, Position, SpecError
+
+if TYPE_CHECKING:
+    from .compiler.design import Design
+
+MESHES = (1.0, 1.6)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,48 @@ def build(
     A device that misses its spec is no exception: its result has `passed` false and its folder is
     `<device>.failed`, with fab files only if `force`. `progress` is called with a line for each step.
     """
-    found = load(Path(spec))
+    return _compile(Path(spec), Path(output), force, progress, lambda design, _: design)
+
+
+def signoff(
+    spec: str | PathLike[str],
+    output: str | PathLike[str] = "build",
+    *,
+    meshes: Sequence[float] = MESHES,
+    tune: int = 0,
+    force: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> list[Result]:
+    """Build, and simulate each board in openEMS on two or more meshes, given by their fineness.
+
+    A result has `passed` true only if the full-wave runs resolve every requirement as met too.
+    `tune` is the most rounds of optimising on what they find. Raises `FileNotFoundError` without openEMS.
+    """
+    check_meshes(meshes)
+    load(Path(spec))
+    from .compiler.fullwave import program
+    from .compiler.fullwave.signoff import sign_off
+
+    program.find()
+    return _compile(
+        Path(spec), Path(output), force, progress, lambda design, step: sign_off(design, meshes, tune, step)
+    )
+
+
+def check_meshes(meshes: Sequence[float]) -> None:
+    ordered = sorted(meshes)
+    if len(ordered) < 2 or not all(a >= 0.5 and 1.2 * a <= b <= 8 for a, b in pairwise(ordered)):
+        raise ValueError("give two or more meshes of fineness 0.5 to 8, each at least 1.2 times the last")
+
+
+def _compile(
+    spec: Path,
+    output: Path,
+    force: bool,
+    progress: Callable[[str], None] | None,
+    review: "Callable[[Design, Callable[[str], None]], Design]",
+) -> list[Result]:
+    found = load(spec)
     if found.unsupported:
         raise SpecError(found.unsupported)
     if not found.devices:
@@ -74,13 +121,14 @@ def build(
 
         # The matrices are small, and one thread sums them in the same order on every run.
         with threadpool_limits(1):
-            design = compile_coupler(device, step)
+            design = review(compile_coupler(device, step), step)
         step("writing")
         files = render(design, fab=design.passed or force)
-        failed = Path(output, f"{design.name}.failed")
-        folder = Path(output, design.name) if design.passed else failed
+        failed = output / f"{design.name}.failed"
+        folder = output / design.name if design.passed else failed
         replace_folder(folder, files)
         if design.passed:
             clear_folder(failed)
-        results.append(Result(design.name, design.passed, folder, json.loads(files[MANIFEST])))
+        passed = design.passed and (not design.signoff or design.signoff.status == "pass")
+        results.append(Result(design.name, passed, folder, json.loads(files[MANIFEST])))
     return results

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import __version__
 from ..compiler.design import Design
+from ..compiler.fullwave.results import Signoff
 from ..compiler.layout.pieces import Port
 from ..compiler.spec.stack import Dielectric, Metal
 from ..compiler.verify.verdict import Verdict
@@ -55,6 +56,7 @@ def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
         "outline": written(layer_file(design, "outline")),
         "drill": written(drill_file(design, "PTH")),
         "unplated_drill": written(drill_file(design, "NPTH")),
+        "signoff": _signoff(design, design.signoff) if design.signoff else None,
         "files": sorted(files),
     }
 
@@ -69,6 +71,31 @@ def verdict(found: Verdict) -> dict[str, Any]:
         "margin": round(found.margin, 6) + 0,
         "default": found.requirement.default,
         "passed": found.passed,
+    }
+
+
+def _signoff(design: Design, signoff: Signoff) -> dict[str, Any]:
+    requirements = [
+        verdict(found.verdict)
+        | {
+            "passed": found.status == "pass",
+            "status": found.status,
+            "by_mesh": [round(value, 4) for value in found.by_mesh],
+            "bounds": [round(value, 4) for value in found.bounds],
+        }
+        for found in signoff.findings
+    ]
+    return {
+        "status": signoff.status,
+        "requirements": requirements,
+        "meshes": [
+            {"fineness": run.fineness, "edge_cell_mm": round(run.finest * 1e3, 4), "cells": run.cells}
+            for run in signoff.runs
+        ],
+        "power_error": round(signoff.power_error, 5),
+        "deviation_db": round(signoff.deviation, 4),
+        "tuned_rounds": signoff.tuned,
+        "touchstone": touchstone_file(design, fullwave=True),
     }
 
 

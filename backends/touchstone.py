@@ -3,21 +3,32 @@
 import skrf
 
 from .. import __version__
+from ..compiler.arrays import Complex
 from ..compiler.design import Design
 
 
-def touchstone_file(design: Design) -> str:
-    return f"{design.name}.s{len(design.board.layout.ports)}p"
+def touchstone_file(design: Design, fullwave: bool = False) -> str:
+    return f"{design.name}{'_fullwave' * fullwave}.s{len(design.board.layout.ports)}p"
 
 
 def write(design: Design) -> dict[str, bytes]:
+    files = {touchstone_file(design): _file(design, design.s, "the fast model")}
+    if design.signoff:
+        run = design.signoff.runs[-1]
+        source = f"openEMS on {run.cells} cells, with no loss in copper or dielectric"
+        files[touchstone_file(design, fullwave=True)] = _file(design, run.s, source)
+    return files
+
+
+def _file(design: Design, s: Complex, source: str) -> bytes:
     comments = [
-        f" rfspec {__version__}: a model of {design.name} ({design.summary}), not a measurement",
+        f" rfspec {__version__}: {design.name} ({design.summary})",
+        f" Not a measurement: {source}.",
         *([] if design.passed else [" THIS DESIGN DOES NOT MEET ITS SPEC"]),
         " The reference planes are the edges of the board.",
         *(f" Port {number}: {port.role}" for number, port in enumerate(design.board.layout.ports, 1)),
     ]
-    network = skrf.Network(f=design.frequency, f_unit="Hz", s=design.s, z0=design.impedance, name=design.name)
+    network = skrf.Network(f=design.frequency, f_unit="Hz", s=s, z0=design.impedance, name=design.name)
     text = network.write_touchstone(
         return_string=True,
         skrf_comment=False,
@@ -27,4 +38,4 @@ def write(design: Design) -> dict[str, bytes]:
         format_spec_freq="{:.13g}",
     )
     data = [line.rstrip() for line in text.splitlines() if not line.startswith("!")]
-    return {touchstone_file(design): "\n".join([*("!" + line for line in comments), *data, ""]).encode("ascii")}
+    return "\n".join([*("!" + line for line in comments), *data, ""]).encode("ascii")

@@ -1,8 +1,9 @@
 """The `rfspec` command."""
 
 import json
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -42,18 +43,56 @@ def main() -> None:
     """
 
 
+_OUTPUT = click.option(
+    "-o", "--output", type=Path, default="build", metavar="DIR", help="Where to write. Default: build."
+)
+_FORCE = click.option("--force", is_flag=True, help="Write fab files for a failed design too, into its .failed folder.")
+
+
 @main.command()
 @click.argument("spec", type=Path)
-@click.option("-o", "--output", type=Path, default="build", metavar="DIR", help="Where to write. Default: build.")
-@click.option("--force", is_flag=True, help="Write fab files for a failed design too, into its .failed folder.")
+@_OUTPUT
+@_FORCE
 def build(spec: Path, output: Path, force: bool) -> None:
     """Compile every device of SPEC into DIR/<device>/."""
+    _run(spec, lambda step: _api.build(spec, output, force=force, progress=step))
+
+
+def _meshes(context: click.Context, option: click.Parameter, text: str) -> list[float]:
+    try:
+        meshes = [float(part) for part in text.split(",")]
+        _api.check_meshes(meshes)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
+    return meshes
+
+
+@main.command()
+@click.argument("spec", type=Path)
+@_OUTPUT
+@_FORCE
+@click.option(
+    "--meshes",
+    default=",".join(f"{mesh:g}" for mesh in _api.MESHES),
+    show_default=True,
+    callback=_meshes,
+    metavar="A,B...",
+    help="The fineness of each mesh. Doubling it halves the cells at the copper's edges.",
+)
+@click.option("--tune", is_flag=True, help="Optimise again on what the meshes resolve, for up to three rounds.")
+def signoff(spec: Path, output: Path, force: bool, meshes: list[float], tune: bool) -> None:
+    """Build SPEC, then simulate each board in openEMS. An unresolved requirement exits 1."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the solver is stopped too
+    _run(spec, lambda step: _api.signoff(spec, output, meshes=meshes, tune=3 * tune, force=force, progress=step))
+
+
+def _run(spec: Path, work: Callable[[Callable[[str], None]], list[_api.Result]]) -> None:
     from . import terminal
 
     with _plain_errors():
         _warn_of(spec)
         with terminal.progress() as step:
-            results = _api.build(spec, output, force=force, progress=step)
+            results = work(step)
         for result in results:
             terminal.show_result(result)
     sys.exit(0 if all(result.passed for result in results) else NOT_MET)

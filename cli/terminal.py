@@ -39,8 +39,10 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 def show_result(result: Result) -> None:
     console, report = _console(), result.report
-    console.print(Text.assemble("\n", (result.name, "bold"), ": ", _verdict(result.passed), f" ({report['summary']})"))
-    table = _table("requirement", "limit", "worst" if result.passed else "best reached", "at", "margin", "", left=2)
+    console.print(
+        Text.assemble("\n", (result.name, "bold"), ": ", _verdict(report["passed"]), f" ({report['summary']})")
+    )
+    table = _table("requirement", "limit", "worst" if report["passed"] else "best reached", "at", "margin", "", left=2)
     broken = [row for row in report["checks"] if not row["passed"]]
     for row in report["requirements"] + broken:
         table.add_row(
@@ -54,15 +56,38 @@ def show_result(result: Result) -> None:
     if not broken:
         table.add_row("fab rules, model", f"{len(report['checks'])} checks", "", "", "", _verdict(True))
     console.print(table, soft_wrap=False)
+    if report["signoff"]:
+        _show_signoff(console, report["signoff"])
     for reason in report["binding"]:
         console.print(f"why: {reason}")
     console.print(f"note: {report['caveats'][0]}", style="yellow")
     console.print(f"wrote {result.folder / 'report.html'} and {len(report['files']) - 1} more files")
-    if not result.passed:
+    if not report["passed"]:
         forced = "its fab files were forced: do not order from them"
         console.print(forced if report["drill"] else "no fab files were written; --force writes them all the same")
         if (older := result.folder.with_name(result.name)).exists():
             console.print(f"{older} is from an older spec, and was left as it is")
+
+
+def _show_signoff(console: Console, signoff: Mapping[str, Any]) -> None:
+    def status(word: str) -> Text:
+        return Text(word, "bold yellow") if word == "unresolved" else _verdict(word == "pass")
+
+    console.print(Text.assemble("\nfull-wave: ", status(signoff["status"])))
+    meshes = [f"{mesh['edge_cell_mm'] * 1e3:.0f} um" for mesh in signoff["meshes"]]
+    table = _table("requirement", "limit", *meshes, "converged", "", left=2)
+    for row in signoff["requirements"]:
+        worsts = (f"{worst:.2f}" for worst in row["by_mesh"])
+        table.add_row(
+            row["name"], row["limit"], *worsts, "{:.2f} .. {:.2f}".format(*row["bounds"]), status(row["status"])
+        )
+    console.print(table, soft_wrap=False)
+    console.print(
+        f"power adds up within {signoff['power_error']:.1%}; "
+        f"main paths within {signoff['deviation_db']:.2f} dB of the fast model"
+    )
+    if signoff["status"] == "unresolved":
+        console.print("finer --meshes may resolve it")
 
 
 def show_lines(lines: Mapping[str, Mapping[str, Any]]) -> None:

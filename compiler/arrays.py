@@ -1,8 +1,10 @@
 """Names for array types."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Real = NDArray[np.float64]
+Real = NDArray[np.floating[Any]]
 Complex = NDArray[np.complex128]
 Mask = NDArray[np.bool_]

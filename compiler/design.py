@@ -1,10 +1,15 @@
 """A finished design: all that the back ends may read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .arrays import Complex, Real
+from .circuit.network import Network
+from .fullwave.results import Signoff
 from .layout.board import Board
 from .verify.verdict import Verdict
+
+Offset = Callable[[Real, Complex], Complex]  # what to add to the model's S, given the frequencies and that S
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,7 @@ class Design:
     impedance: float
     board: Board
     dimensions: dict[str, float | int | list[float]]  # keys end in their unit
+    network: Network
     frequency: Real
     s: Complex  # (frequency, port, port)
     curves: dict[str, Real]  # each measure's worst case at each frequency
@@ -49,10 +55,17 @@ class Design:
     caveats: tuple[str, ...]  # what the model leaves out
     binding: tuple[str, ...] = ()  # what keeps a failed design from doing better
     tried: tuple[str, ...] = ()  # the candidates, and how each fared
+    retune: Callable[[Offset], "Design"] | None = None  # optimises again, with an offset on the model
+    signoff: Signoff | None = None
 
     @property
     def failures(self) -> tuple[Verdict, ...]:
-        return tuple(verdict for verdict in self.requirements + self.checks if not verdict.passed)
+        """In the fast model or in a sign-off. A design tuned to the full-wave runs is judged by those."""
+        findings = self.signoff.findings if self.signoff else ()
+        tuned = bool(self.signoff and self.signoff.tuned)
+        cleared = [f.verdict.requirement for f in findings if tuned and f.status == "pass"]
+        fast = [v for v in self.requirements + self.checks if not v.passed and v.requirement not in cleared]
+        return (*fast, *(f.verdict for f in findings if f.status == "fail"))
 
     @property
     def passed(self) -> bool:

@@ -1,7 +1,9 @@
 import os
 
 import pytest
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 from support import EXAMPLES
+from threadpoolctl import threadpool_limits
 
 import rfspec
 
@@ -10,6 +12,13 @@ import rfspec
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(os.environ, "RFSPEC_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """As in a build; tests that share two cores would crawl otherwise."""
+    with threadpool_limits(1):
         yield
 
 

@@ -48,7 +48,7 @@ def test_sensitivities_agree_with_finite_differences():
         Network(pairing.model, draw(s, pairing)) for s in (shape, replace(shape, spacings=(1e-3, 0.3001e-3)))
     )
     old, new = before.sections[0], after.sections[0]
-    change = Solution(before, frequency).change(0, [Sections(new.series - old.series, new.shunt - old.shunt)])[0]
+    change = Solution(before, frequency).change([0], [Sections(new.series - old.series, new.shunt - old.shunt)])[0]
     true = after.respond(frequency) - before.respond(frequency)
     assert np.abs(change - true).max() < 0.01 * np.abs(true).max()
 

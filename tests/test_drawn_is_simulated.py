@@ -1,18 +1,21 @@
-"""Slices the Gerber copper, solves the slices afresh and cascades them here, with no table or layout."""
+"""Slices the Gerber copper, solves the slices afresh and cascades them here, with no table or layout.
+
+Slices cannot see skew, turns or stubs, so these couplers work where those are small. test_signoff.py covers the rest.
+"""
 
 import numpy as np
 import pytest
 import shapely
 from scipy.constants import c
 from scipy.interpolate import PchipInterpolator
-from support import EXAMPLES, db, signal_copper, touchstone
+from support import EXAMPLES, TRIPLATE, coupler, db, signal_copper, touchstone
 
+import rfspec
 from rfspec.compiler.fields.medium import Medium
 from rfspec.compiler.fields.mesh import Strip
 from rfspec.compiler.fields.solver import Static, modal, solve
 from rfspec.compiler.spec.loader import load
 
-pytestmark = pytest.mark.xdist_group("examples")
 STEP = 0.05  # mm
 
 
@@ -31,9 +34,15 @@ def modes_of(stack, layers, edges, frequency):
     return [modal(matrix[0].transpose(2, 0, 1)).T for matrix in medium.immittance(sections, frequency)]
 
 
-@pytest.mark.parametrize("name", ["monitor", "hybrid"])
-def test_copper_solved_afresh_gives_the_touchstone_coupling(example, name):
-    built, device = example(name), load(EXAMPLES / f"{name}.spec").devices[0]
+SPECS = {
+    "stepped": (EXAMPLES / "monitor.spec").read_text().replace("1 .. 4 GHz", "0.5 .. 2 GHz"),
+    "tandem": coupler("band = 0.5 .. 3 GHz; balance <= 1 dB; topology = tandem", TRIPLATE),
+}
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_copper_solved_afresh_gives_the_touchstone_coupling(spec, tmp_path, name):
+    (built,), (device,) = rfspec.build(spec(SPECS[name]), tmp_path), load(spec(SPECS[name])).devices
     network = touchstone(built)
     chosen = np.flatnonzero((network.f >= device.band[0]) & (network.f <= device.band[1]))[::5]
     frequency, tandem = network.f[chosen], built.report["topology"] == "tandem"

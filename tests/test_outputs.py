@@ -126,5 +126,5 @@ def test_the_report_is_self_contained_and_gives_every_verdict(built):
     assert "No board from rfspec has been built and measured" in page
 
 
-def test_the_hybrids_report_says_what_isolation_leaves_out(example):
-    assert "return loss leave out the crossing" in (example("hybrid").folder / "report.html").read_text()
+def test_the_hybrids_report_says_what_the_model_leaves_out(example):
+    assert "leave out the connectors" in (example("hybrid").folder / "report.html").read_text()

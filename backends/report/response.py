@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...compiler.arrays import Complex, Real
 from ...compiler.design import Design
 from ...compiler.verify.verdict import Verdict
 from .figures import COLOURS, LIMIT, figure
@@ -11,12 +12,18 @@ from .figures import COLOURS, LIMIT, figure
 _DEEPEST = -80  # dB
 
 
+def _level(wave: Complex) -> Real:
+    return 20 * np.log10(np.maximum(np.abs(wave), 1e-10))
+
+
 def draw_response(axes: Axes, design: Design) -> None:
     """Every path from port 1."""
     for i, port in enumerate(design.board.layout.ports):
-        level = 20 * np.log10(np.maximum(np.abs(design.s[:, i, 0]), 1e-10))
         label = f"S{i + 1}1 {port.role if i else 'reflected'}"
-        axes.plot(design.frequency / 1e9, level, color=COLOURS[i - 1], label=label)
+        axes.plot(design.frequency / 1e9, _level(design.s[:, i, 0]), color=COLOURS[i - 1], label=label)
+        if design.signoff:
+            level = _level(design.signoff.runs[-1].s[:, i, 0])
+            axes.plot(design.frequency / 1e9, level, ":", color=COLOURS[i - 1], label=f"S{i + 1}1 full-wave, lossless")
     band = [edge / 1e9 for edge in design.band]
     axes.axvspan(band[0], band[1], color="#f3f6fa", zorder=0, label="band")
     for requirement in (verdict.requirement for verdict in design.requirements):
@@ -55,11 +62,16 @@ def margins(design: Design) -> Figure | None:
 def _margin(axes: Axes, design: Design, verdict: Verdict) -> None:
     requirement = verdict.requirement
     inside = (design.frequency >= design.band[0]) & (design.frequency <= design.band[1])
-    axes.plot(design.frequency[inside] / 1e9, design.curves[requirement.name][inside], color=COLOURS[0])
+    shown = [design.curves, *([design.signoff.curves] if design.signoff else [])]
+    for curves, colour, label in zip(shown, COLOURS, ("fast model", "full-wave"), strict=False):
+        axes.plot(design.frequency[inside] / 1e9, curves[requirement.name][inside], color=colour, label=label)
+    if design.signoff and verdict is design.requirements[0]:
+        axes.legend()
     for limit in (requirement.low, requirement.high):
         if limit is not None:
             axes.axhline(limit, color=LIMIT, linestyle="--", linewidth=1)
     axes.plot((verdict.at or 0) / 1e9, verdict.worst, "o", color=COLOURS[2] if verdict.passed else LIMIT)
     if requirement.high is None and requirement.low is not None:  # nulls would flatten the rest
-        axes.set_ylim(min(requirement.low, verdict.worst) - 3, max(requirement.low, verdict.worst) + 25)
+        lowest = min(requirement.low, *(curves[requirement.name][inside].min() for curves in shown))
+        axes.set_ylim(lowest - 3, max(requirement.low, verdict.worst) + 25)
     axes.set(title=f"{requirement.name} {requirement.limit}", xlabel="GHz", ylabel=requirement.unit)

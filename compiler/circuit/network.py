@@ -1,6 +1,7 @@
 """The network of a layout: its pieces' cascades, joined as their copper is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -8,16 +9,32 @@ from ..arrays import Complex, Real
 from ..fields.medium import Sections
 from ..layout.pieces import Layout
 from .cascade import Cascade
+from .correction import Correction
 from .model import Model
 
 _CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
 
 
 class Network:
-    def __init__(self, model: Model, layout: Layout, split: int = 1) -> None:
+    def __init__(
+        self,
+        model: Model,
+        layout: Layout,
+        split: int = 1,
+        corrections: Mapping[str, Sequence[Correction]] | None = None,
+    ) -> None:
+        """`corrections` are by the name of a piece; pieces of one name are congruent."""
         self.model = model
-        self.sections = [model.sections(piece, split) for piece in layout.pieces]
+        self.sections = [
+            model.sections(piece, split, (corrections or {}).get(piece.name, ())) for piece in layout.pieces
+        ]
         self.joints, self.ports = layout.joints()
+
+    def lossless(self) -> "Network":
+        """As a full-wave run has it."""
+        twin = copy(self)
+        twin.model = self.model.lossless()
+        return twin
 
     def respond(self, frequency: Real) -> Complex:
         """(frequency, port, port)"""
@@ -51,25 +68,28 @@ class Solution:
         z, y = self._model.medium.immittance(sections, self._frequency)
         return Cascade(z / self._model.impedance, y * self._model.impedance)
 
-    def change(self, piece: int, changes: Sequence[Sections]) -> Complex:
-        """(change, frequency, port, port): the first-order change of S for each change of one piece.
+    def change(self, pieces: Sequence[int], changes: Sequence[Sections]) -> Complex:
+        """(change, frequency, port, port): the first-order change of S for each change of all `pieces`.
 
         By Tellegen's theorem, dS_pq is half the sum over sections of I_p dZ I_q - V_p dY V_q. The
         sections must be short, for the fields are taken at their middles.
         """
-        voltage, current = self._cascades[piece].fields(self._incident[:, self._first[piece] : self._first[piece + 1]])
+        fields = [self._cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
+        voltage, current = zip(*fields, strict=True)
         series, shunt = self._model.medium.factors(self._frequency)
         by_series = _weigh(current, np.array([c.series for c in changes]), series / self._model.impedance)
         by_shunt = _weigh(voltage, np.array([c.shunt for c in changes]), shunt * self._model.impedance)
         return (by_series - by_shunt) / 2
 
 
-def _weigh(field: Complex, changes: Real, factors: Complex) -> Complex:
-    """`field` is (section, frequency, strip, port), and `changes` (change, term, section, strip, strip)."""
-    count, ports = field.shape[1], field.shape[3]
+def _weigh(fields: Sequence[Complex], changes: Real, factors: Complex) -> Complex:
+    """A field is (section, frequency, strip, port), and `changes` (change, term, section, strip, strip)."""
+    count, ports = fields[0].shape[1], fields[0].shape[3]
     p, q = np.triu_indices(ports)
-    by_strip = field.transpose(0, 2, 1, 3)
-    products = np.ascontiguousarray(by_strip[:, :, None, :, p] * by_strip[:, None, :, :, q])
+    products = np.zeros((*changes.shape[2:], count, len(p)), complex)
+    for field in fields:
+        by_strip = field.transpose(0, 2, 1, 3)
+        products += by_strip[:, :, None, :, p] * by_strip[:, None, :, :, q]
     flat = changes.reshape(len(changes) * len(factors), -1)
     summed = (flat @ products.reshape(flat.shape[1], -1).view(float)).view(complex)
     upper = np.einsum("ctfk,tf->cfk", summed.reshape(len(changes), len(factors), count, -1), factors)

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..design import Design
-from ..verify.measures import excess
+from ..verify.measures import worst_excess
 
 Progress = Callable[[str], None]
 
@@ -36,18 +34,13 @@ def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
         designs.append(design := candidate.realise())
         # A stack that breaks a rule breaks it at any order.
         hopeless = any(v.requirement.name in ("higher_mode", "feed_impedance") for v in design.failures)
-        if hopeless or (design.passed and _worst(design) <= _COMFORT):
+        if hopeless or (design.passed and worst_excess(design.requirements) <= _COMFORT):
             break
-    chosen = min(designs, key=lambda d: (not d.passed, max(_worst(d), _COMFORT)))
+    chosen = min(designs, key=lambda d: (not d.passed, max(worst_excess(d.requirements), _COMFORT)))
     tried = [f"{design.summary}: {_outcome(design)}" for design in designs]
     if skipped := sum(c.promise > _HOPEFUL and c not in trials and c.size <= trials[0].size for c in ranked):
         tried.insert(0, f"{skipped} smaller candidates: not flat enough on this stack even as ideal circuits")
     return replace(chosen, tried=tuple(tried))
-
-
-def _worst(design: Design) -> float:
-    swept = [verdict for verdict in design.requirements if verdict.at is not None]
-    return max((float(excess(v.requirement, np.array([v.worst])).max()) for v in swept), default=-1.0)
 
 
 def _outcome(design: Design) -> str:

@@ -37,6 +37,8 @@ def minimax(
     *,
     floors: Sequence[float],
     fairness: float = 0.0,
+    restraint: float = 0.0,
+    prices: Real | None = None,
     iterations: int = 100,
     tolerance: float = 1e-9,
     patience: int = 100,
@@ -44,9 +46,11 @@ def minimax(
     """Minimise the worst residual, plus `fairness` times each group's worst down to its floor.
 
     With some fairness, one requirement that cannot improve does not drag the others to its level.
+    `restraint` adds that much of the squared distance from the start, and `prices` a cost for each variable.
     The search also ends when `patience` trials have gained less than a thousandth.
     """
     count, low, high = len(start), *np.transpose(bounds)
+    linear = np.zeros(count) if prices is None else prices
     latest: dict[bytes, Trial] = {}
     history: list[tuple[float, float, Real]] = []
 
@@ -57,6 +61,7 @@ def minimax(
             latest[x.tobytes()] = found = attempt(x)
             worsts = np.array([group.max() for group in found.groups])
             merit = max(worsts.max(), min(floors)) + fairness * np.maximum(worsts, floors).sum()
+            merit += linear @ x + restraint * np.sum((x - start) ** 2)
             history.append((merit + 1e3 * max(found.limits.max(initial=0) - 1e-3, 0), worsts.max(), x))
         return latest[x.tobytes()]
 
@@ -66,7 +71,7 @@ def minimax(
     member = np.repeat(np.eye(groups + 1), [*map(len, first.groups), len(first.limits)], axis=0)
     member[:, -1] = 0
     ordered = np.hstack([np.zeros((groups, count)), -np.eye(groups), np.ones((groups, 1))])
-    cost = np.concatenate([np.zeros(count), np.full(groups, fairness), [1.0]])
+    cost = np.concatenate([linear, np.full(groups, fairness), [1.0]])
 
     def slack(z: Real) -> Real:
         found = trial(z)
@@ -82,9 +87,9 @@ def minimax(
 
     slacks = np.maximum([group.max() for group in first.groups], floors)
     result = minimize(
-        lambda z: cost @ z,
+        lambda z: cost @ z + restraint * np.sum((z[:count] - start) ** 2),
         np.concatenate([np.clip(start, low, high), slacks, [slacks.max()]]),
-        jac=lambda z: cost,
+        jac=lambda z: cost + np.pad(2 * restraint * (z[:count] - start), (0, groups + 1)),
         bounds=[*bounds, *((floor, None) for floor in floors), (None, None)],
         constraints={
             "type": "ineq",

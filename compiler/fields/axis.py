@@ -9,11 +9,14 @@ from skfem import Basis, ElementLineP2, MeshLine
 from ..arrays import Mask, Real
 
 
-def graded(keys: Iterable[float], size: Callable[[Real], Real]) -> Real:
-    """Mesh lines through every key, with cells no larger than about `size(position)`."""
+def graded(keys: Iterable[float], size: Callable[[Real], Real], samples: int = 2) -> Real:
+    """Mesh lines through every key, with cells no larger than about `size(position)`.
+
+    The size is sampled closely near the keys, and at `samples` even steps between each two.
+    """
     points = np.unique(list(keys))
     ramp = np.geomspace(1e-10, 0.5, 120)
-    fractions = np.concatenate([[0], ramp, 1 - ramp[-2::-1], [1]])
+    fractions = np.unique(np.concatenate([np.linspace(0, 1, samples), ramp, 1 - ramp]))
     lines = [points[:1]]
     for start, end in pairwise(points):
         x = start + (end - start) * fractions

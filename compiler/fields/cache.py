@@ -20,18 +20,19 @@ _DIGEST = hashlib.sha256().digest_size
 @cache
 def _solver() -> bytes:
     """Changes with anything that could change a solution, so that no entry outlives its solver."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
     return hashlib.sha256(sources + " ".join(map(version, ("numpy", "scipy", "scikit-fem"))).encode()).digest()
 
 
-def _path(key: str) -> Path:
+def _path(key: str, ours: bool) -> Path:
     folder = Path(os.environ.get("RFSPEC_CACHE") or user_cache_path("rfspec"))
-    return folder / f"{hashlib.sha256(_solver() + key.encode()).hexdigest()[:32]}.bin"
+    return folder / f"{hashlib.sha256((_solver() if ours else b'') + key.encode()).hexdigest()[:32]}.bin"
 
 
-def recall(key: str) -> Real | None:
+def recall(key: str, ours: bool = True) -> Real | None:
+    """An entry that is not `ours` is another program's result, and its key says all that it depends on."""
     try:
-        data = _path(key).read_bytes()
+        data = _path(key, ours).read_bytes()
     except OSError:
         return None
     if hashlib.sha256(key.encode() + data[_DIGEST:]).digest() != data[:_DIGEST]:
@@ -39,8 +40,8 @@ def recall(key: str) -> Real | None:
     return np.load(BytesIO(data[_DIGEST:]), allow_pickle=False)
 
 
-def store(key: str, array: Real) -> None:
-    path, buffer = _path(key), BytesIO()
+def store(key: str, array: Real, ours: bool = True) -> None:
+    path, buffer = _path(key, ours), BytesIO()
     np.save(buffer, array, allow_pickle=False)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

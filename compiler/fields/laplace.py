@@ -60,7 +60,7 @@ def dual_capacitance(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
     along_x, along_z = gradients(mesh, _solve(terms, load, fixed))
     flux_z = column - along_x
     elastance = overlap(mesh, flux_z, flux_z, clear / er_z) + overlap(mesh, along_z, along_z, clear / er_x)
-    return np.linalg.inv(elastance).astype(float)
+    return np.linalg.inv(elastance)
 
 
 def _solve(terms: Terms, load: Real, fixed: Mask) -> Real:

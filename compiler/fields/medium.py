@@ -36,6 +36,7 @@ class Sections:
 class Medium:
     stack: Stack
     anchor: float  # Hz; where a material that states no frequency has its stated values
+    lossless: bool = False  # perfect conductors, and at every frequency the anchor's real permittivities
 
     def sections(self, static: Static, layers: Sequence[str], widths: Real, lengths: Real) -> Sections:
         """`widths` is (section, strip); `lengths` is (section,)."""
@@ -54,7 +55,15 @@ class Medium:
         j_omega = 2j * np.pi * frequency
         series = [j_omega, *(factor for foil in self._foils() for factor in _conductor(foil, frequency))]
         shunt = [j_omega * _debye(m, frequency, m.frequency or self.anchor) for m in self.stack.materials]
+        if self.lossless:
+            series = [j_omega] + [0 * j_omega] * (len(series) - 1)
+            shunt = [j_omega * self.permittivity(m)[0] / m.er for m in self.stack.materials]
         return np.array(series), np.array([*shunt, j_omega])
+
+    def permittivity(self, material: Material) -> tuple[float, float]:
+        """At the anchor: in the board's plane, and through it."""
+        scale = _debye(material, np.array(self.anchor), material.frequency or self.anchor).real.item()
+        return scale * material.er, scale * material.er_through
 
     def immittance(self, sections: Sections, frequency: Real) -> tuple[Complex, Complex]:
         """Series impedance and shunt admittance, each (section, strip, strip, frequency)."""

@@ -19,7 +19,8 @@ def check_rules(board: Board) -> Iterator[Verdict]:
     traces = [trace for piece in layout.pieces for trace in piece.traces]
     copper = shapely.GeometryCollection([net for nets in board.copper.values() for net in nets])
     narrowest = min(shapely.LineString(t.left).distance(shapely.LineString(t.right)) for t in traces)
-    yield _at_least("min_width", rules.min_width, narrowest)
+    stubs = [np.hypot(*(quad[3] - quad[2])) for trace in traces for quad in trace.stubs]
+    yield _at_least("min_width", rules.min_width, min([narrowest, *stubs]))
     if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
         yield _at_least("min_gap", rules.min_gap, min(gaps))
     yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))

@@ -1,6 +1,7 @@
 """Lines and bends from a part's core to the edges of its board."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,9 +15,17 @@ _LEAST_FEED = 3e-3
 _LEAST_SIDE = 14e-3
 
 
-def bend_radius(width: float, height: float) -> float:
-    """Of the centre line: wide enough to reflect little, and to part a pair by two ground spacings."""
-    return max(2 * width, height)
+@dataclass(frozen=True)
+class Turn:
+    """The form of a quarter turn."""
+
+    radius: float  # of the centre line
+    pinch: float  # how much narrower the trace is half way round
+
+    def narrowing(self) -> Real:
+        """At each station."""
+        cos, sin = quarter_turn()
+        return 2 * self.pinch * sin * cos
 
 
 def quarter_turn() -> tuple[Real, Real]:
@@ -30,12 +39,13 @@ def straight(start: Terminal, length: float) -> Trace:
     return Trace(start.layer, start.left + step, start.right + step)
 
 
-def bend(start: Terminal, radius: float, towards: Real) -> Trace:
+def bend(start: Terminal, turn: Turn, towards: Real) -> Trace:
     """A quarter turn into the direction `towards`."""
     cos, sin = quarter_turn()
-    pivot = start.centre + radius * towards
+    pivot = start.centre + turn.radius * towards
     spoke = np.outer(sin, start.heading) - np.outer(cos, towards)
-    left, right = (pivot + spoke * np.hypot(*(edge - pivot)) for edge in (start.left, start.right))
+    radii = (np.hypot(*(edge - pivot)) for edge in (start.left, start.right))
+    left, right = (pivot + spoke * (r - np.sign(r - turn.radius) * turn.narrowing()[:, None] / 2) for r in radii)
     return Trace(start.layer, left, right)
 
 
@@ -43,7 +53,7 @@ def with_feeds(
     core: Sequence[Piece],
     ends: Mapping[str, Terminal],
     rules: Rules,
-    radius: float,
+    turn: Turn,
     reach: float,
     grid: float,
 ) -> Layout:
@@ -57,13 +67,13 @@ def with_feeds(
     pitch = rules.port_pitch + 2 * rules.grid
     sideways = 2 * min(abs(end.centre[0]) for end in ends.values()) < pitch
     if sideways:
-        level = max(pitch / 2 - radius, *(abs(end.centre[1]) + end.width for end in ends.values()))
+        level = max(pitch / 2 - turn.radius, *(abs(end.centre[1]) + end.width for end in ends.values()))
         ends = dict(ends)
         for role, end in ends.items():
             rise = _snapped(straight(end, level - abs(end.centre[1])), grid)
-            turn = _snapped(bend(rise.end, radius, np.array([np.sign(end.centre[0]), 0])), grid)
-            pieces += [Piece(f"{role} riser", (rise,)), Piece(f"{role} bend", (turn,))]
-            ends[role] = turn.end
+            corner = _snapped(bend(rise.end, turn, np.array([np.sign(end.centre[0]), 0])), grid)
+            pieces += [Piece(f"{role} riser", (rise,)), Piece(f"{end.layer} bend", (corner,))]
+            ends[role] = corner.end
     along = 0 if sideways else 1
     half = np.max([np.abs(trace.outline).max(axis=0) for piece in core for trace in piece.traces], axis=0) + reach
     furthest = np.max([np.abs(end.centre) for end in ends.values()], axis=0)

@@ -1,7 +1,7 @@
 """The one description of a part's copper. Its polygons and its network both come from here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Trace:
     layer: str
     left: Real
     right: Real
+    # (stub, corner, xy): open stubs. The first two corners are vertices of an edge, and the others the tip.
+    stubs: Real = field(default_factory=lambda: np.zeros((0, 4, 2)))
 
     @property
     def start(self) -> Terminal:
@@ -80,11 +82,19 @@ class Trace:
 
     @property
     def outline(self) -> Real:
-        return np.concatenate([self.right, self.left[::-1]])
+        """With the stubs."""
+        edges = [self.right, self.left]
+        for quad in self.stubs:
+            for side, edge in enumerate(edges):
+                roots = [np.flatnonzero((edge == corner).all(axis=1)) for corner in quad[:2]]
+                if all(map(len, roots)):
+                    (first, a), (last, b) = sorted((int(root[0]), i) for i, root in enumerate(roots))
+                    edges[side] = np.concatenate([edge[: first + 1], quad[[3 - a, 3 - b]], edge[last:]])
+        return np.concatenate([edges[0], edges[1][::-1]])
 
     def moved(self, move: Move, mirror: bool = False) -> "Trace":
         left, right = move(self.left), move(self.right)
-        return Trace(self.layer, right, left) if mirror else Trace(self.layer, left, right)
+        return Trace(self.layer, *((right, left) if mirror else (left, right)), move(self.stubs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +104,15 @@ class Piece:
     name: str
     traces: tuple[Trace, ...]
     ratio: float = 1.0
+    symmetric: bool = False  # its second half repeats its first, backwards
 
     @property
     def layers(self) -> tuple[str, ...]:
         return tuple(trace.layer for trace in self.traces)
+
+    @property
+    def straight(self) -> bool:
+        return all(len(trace.left) == 2 for trace in self.traces)
 
     @property
     def terminals(self) -> tuple[Terminal, ...]:

@@ -82,6 +82,10 @@ class CouplerDimensions(Model):
     width: v.Sizes | None = None
     gap: v.Sizes | None = None
     offset: v.Distances | None = None
+    trim: v.Trims | None = None
+    stub_position: v.Sizes | None = None
+    stub_length: v.Sizes | None = None
+    stub_width: v.Size | None = None
 
 
 class CouplerBlock(OnLayers):

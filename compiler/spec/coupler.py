@@ -1,44 +1,21 @@
 """A `coupler` block, resolved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...grammar.diagnostics import Diagnostic, Position
-from .blocks import CouplerBlock, CouplerDimensions
+from .blocks import CouplerBlock
+from .dimensions import MAX_LENGTH, Dimensions, resolve_dimensions
 from .requirement import Requirement
 from .rules import Rules, resolve_rules
 from .scope import Scope, unsupported
 from .stack import Stack
 
 EQUAL_SPLIT = 3.0103  # dB
-MAX_SECTIONS = 21
-MAX_POINTS = 40
 MAX_RATIO = 100
 MAX_COUPLING = 60  # dB
-MAX_LENGTH = 1.5  # m; GDSII coordinates end at 2.1 m
-MAX_WAVELENGTHS = 30
 _DEFAULT_RETURN_LOSS = 15.0
 # A bare target still has to be near: without these, any board at all would pass.
 _DEFAULT_SPREAD = {"coupling": 1.0, "phase": 5.0}
-
-
-@dataclass(frozen=True)
-class Dimensions:
-    """What the spec holds fixed. Lists run from an end of the coupler to its centre."""
-
-    length: float | None = None
-    sections: int | None = None
-    widths: tuple[float, ...] | None = None
-    spacings: tuple[float, ...] | None = None  # gaps on one layer, offsets on two
-    section_lengths: tuple[float, ...] | None = None
-
-    @property
-    def points(self) -> int | None:
-        """How many values describe half the coupler, if the spec decides that."""
-        if self.spacings:
-            return len(self.spacings)
-        if self.widths and len(self.widths) > 1:
-            return len(self.widths)
-        return (self.sections + 1) // 2 if self.sections else None
 
 
 @dataclass(frozen=True)
@@ -84,7 +61,7 @@ def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec | Diagnost
         return unsupported(block, "stack", "on a layer with a resistive film")
     _check_scale(block, block.band, stack, scope)
     wavelength = stack.wavelength(block.band[1])
-    fixed = _dimensions(block, layers, wavelength, scope)
+    fixed = resolve_dimensions(block, layers, wavelength, scope)
     complete = bool(fixed.length and fixed.spacings)
     if not (block.coupling or block.balance or complete):
         raise scope.fail(
@@ -131,57 +108,6 @@ def _layers(block: CouplerBlock, stack: Stack, scope: Scope) -> tuple[str, str]:
         fix = "use a stack with two signal layers, or topology = tapered"
         raise scope.fail(block, "topology", "the traces of a tandem cross, so it needs two layers", fix)
     return layers[0], layers[-1]
-
-
-def _dimensions(block: CouplerBlock, layers: tuple[str, str], wavelength: float, scope: Scope) -> Dimensions:
-    given = block.dimensions or CouplerDimensions()
-    right, wrong = ("gap", "offset") if layers[0] == layers[1] else ("offset", "gap")
-    if getattr(given, wrong):
-        count = "one layer" if right == "gap" else "two layers"
-        raise scope.fail(given, wrong, f"traces on {count} are spaced by {right}", f"write {right} = ...")
-    exact = block.length if block.length and block.length.operator == "=" else None
-    if exact and given.length:
-        raise scope.fail(given, "length", "length is set twice", "a limit reads length <= ...")
-    span = given.length or exact
-    fixed = Dimensions(
-        span.metres(wavelength) if span else None, given.sections, given.width, given.gap or given.offset
-    )
-    if given.section_length:
-        fixed = _with_sections(fixed, given, given.section_length, scope)
-    if fixed.length and fixed.length > (longest := min(MAX_LENGTH, MAX_WAVELENGTHS * wavelength)):
-        raise scope.fail(block if exact else given, "length", f"the longest allowed is {longest * 1e3:.0f} mm")
-    if fixed.sections:
-        if block.topology not in ("auto", "stepped"):
-            raise scope.fail(given, "sections", "only a stepped coupler has sections", "write topology = stepped")
-        if fixed.sections % 2 == 0 or fixed.sections > MAX_SECTIONS:
-            raise scope.fail(given, "sections", f"a symmetric coupler has an odd number, up to {MAX_SECTIONS}")
-        if fixed.points != (half := (fixed.sections + 1) // 2):
-            message = f"{fixed.sections} sections take lists of {half} values, from an end to the centre"
-            raise scope.fail(given, "sections", message)
-    if fixed.points:
-        _check_lists(given, fixed, block.topology, right if fixed.spacings else "width", scope)
-    return fixed
-
-
-def _with_sections(fixed: Dimensions, given: CouplerDimensions, lengths: tuple[float, ...], scope: Scope) -> Dimensions:
-    whole = replace(
-        fixed, length=2 * sum(lengths) - lengths[-1], sections=2 * len(lengths) - 1, section_lengths=lengths
-    )
-    if fixed.sections not in (None, whole.sections) or fixed.length:
-        raise scope.fail(given, "section_length", "this list decides the length and the sections", "remove those")
-    return whole
-
-
-def _check_lists(given: CouplerDimensions, fixed: Dimensions, topology: str, key: str, scope: Scope) -> None:
-    if fixed.widths and len(fixed.widths) not in (1, fixed.points):
-        raise scope.fail(given, "width", f"give one width, or {fixed.points} to match the {key}s")
-    stepped = (1, (MAX_SECTIONS + 1) // 2)
-    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped}.get(topology, (3, MAX_POINTS))
-    if not least <= (fixed.points or least) <= most:
-        count = "one value" if most == 1 else f"a list of {least} to {most} values"
-        raise scope.fail(given, key, f"topology {topology} takes {count} here", "a list reads [2, 1, 0.5] mm")
-    if topology == "tandem" and fixed.spacings and fixed.spacings[-1] != 0:
-        raise scope.fail(given, key, "the traces of a tandem cross at the centre", "end the list with 0")
 
 
 def _requirements(block: CouplerBlock, analysis: bool) -> tuple[Requirement, ...]:

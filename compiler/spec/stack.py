@@ -85,6 +85,17 @@ class Stack:
     def signal(self, name: str) -> Metal:
         return next(metal for metal in self.signals if metal.name == name)
 
+    @property
+    def homogeneous(self) -> bool:
+        """Whether one isotropic permittivity fills all the space that the field does."""
+        return len(self.grounds) == 2 and len({er for m in self.materials for er in (m.er, m.er_through)}) == 1
+
+    def plane(self, name: str) -> float:
+        """The height of the interface that a signal is etched on."""
+        metal = self.signal(name)
+        stands = any(layer.z_top == metal.z_bottom for layer in self.dielectrics)
+        return metal.z_bottom if stands else metal.z_top
+
     def wavelength(self, frequency: float) -> float:
         """In the densest dielectric."""
         return SPEED_OF_LIGHT / (frequency * self.densest**0.5)

@@ -1,31 +1,32 @@
 """What a verdict does not cover. Every report carries these."""
 
 from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import shapely
 
 from ..layout.board import Board
 from ..layout.fence import UNLOADED
 from ..spec.stack import Stack
 
 
-def stripline_caveats(board: Board, cavity: Stack, crossing: bool) -> Iterator[str]:
+def caveats(board: Board, cavity: Stack) -> Iterator[str]:
     """The first is the one that matters most, and the terminal prints it too."""
-    if crossing:
-        yield (
-            "Isolation, directivity and return loss leave out the crossing. The model is a cascade of "
-            "cross-sections and cannot see its skew; built hybrids of this kind measure 16 to 17 dB."
-        )
-    else:
-        yield (
-            "Isolation, directivity and return loss leave out the 3-D fields of bends, steps and any crossing. "
-            "The model is a cascade of cross-sections, so a board will do worse than these figures."
-        )
-    yield "Connectors and their launches are not modelled. The reference planes are the board's edges."
-    yield "All values are nominal: etch, registration, thickness and permittivity tolerances are not applied."
+    yield (
+        "All figures are for nominal dimensions and materials, and leave out the connectors and their launches. "
+        "Isolation, directivity and return loss suffer most from both."
+    )
+    yield (
+        "Crossings, ramps, turns and stubs are modelled by a static 3-D solve of thin copper, which leaves out "
+        "radiation and their extra loss. rfspec signoff checks them in a full-wave solver."
+    )
     yield "Bonding film and air beside the traces are not modelled unless the stack lists them."
     yield (
-        f"The fence is at least {UNLOADED} ground spacings from the traces and is not modelled; nor is stray "
-        "coupling between feeds or between a tandem's halves. A poor launch can excite the cavity inside the fence."
+        f"The fence is at least {UNLOADED} ground spacings from the traces and is not modelled. A poor launch can "
+        "excite the cavity inside it."
     )
+    yield f"Stray coupling between separate runs and feeds is left out; it is under -{_stray(board, cavity):.0f} dB."
     for metal in cavity.metals:
         if not metal.thickness:
             yield f"{metal.name} has zero thickness: it is an ideal, lossless sheet."
@@ -37,3 +38,18 @@ def stripline_caveats(board: Board, cavity: Stack, crossing: bool) -> Iterator[s
     if len(board.stack.grounds) > 2:
         yield "The vias go through the whole stack; layers outside the coupler's two grounds are not modelled."
     yield "No board from rfspec has been built and measured."
+
+
+def _stray(board: Board, cavity: Stack) -> float:
+    """dB: the most that two lines could couple at the least gap between two runs, or between two ports.
+
+    It is Cohn's mutual fringing capacitance over a strip's own fringing, with no credit for the fence.
+    """
+    pairs = [piece.traces for piece in board.layout.pieces if len(piece.traces) == 2]
+    runs = [
+        shapely.MultiLineString([e[t.cuts[:, 0] == 0] for t in traces for e in (t.left, t.right)]) for traces in pairs
+    ]
+    ports = [shapely.LineString([port.terminal.left, port.terminal.right]) for port in board.layout.ports]
+    gap = min(a.distance(b) for a, b in (*combinations(runs, 2), *combinations(ports, 2)))
+    mutual = np.log(1 / np.tanh(min(np.pi * gap / (2 * cavity.height), 12)))
+    return min(-20 * np.log10(mutual / (4 * np.log(2))), 100)

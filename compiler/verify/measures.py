@@ -3,12 +3,13 @@
 A requirement holds for every case: each port's return loss, or either sign of the balance.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from ..spec.requirement import Requirement
+from .verdict import Verdict
 
 COUPLER_PORTS = ("input", "through", "coupled", "isolated")
 _FLOOR = 1e-10  # 200 dB; an exact null has no logarithm
@@ -33,6 +34,11 @@ COUPLER: dict[str, Callable[[Complex], Real]] = {
 }
 
 
+def curves(s: Complex) -> dict[str, Real]:
+    """Each measure's worst case at each frequency."""
+    return {name: (np.min if name == "return_loss" else np.max)(f(s), axis=-1) for name, f in COUPLER.items()}
+
+
 def measure(requirement: Requirement, s: Complex) -> Real:
     values = COUPLER[requirement.name](s)
     if requirement.unit == "deg" and (centre := requirement.centre) is not None:
@@ -53,3 +59,9 @@ def excess(requirement: Requirement, values: Real) -> Real:
         return 10 ** ((low - values) / 20) - 1
     # Loss is the laminate's and hardly yields to design, so a small margin on it counts for more.
     return (values / (high or 1) - 1) * (3 if requirement.name == "excess_loss" else 1)
+
+
+def worst_excess(verdicts: Iterable[Verdict]) -> float:
+    """Of those that are swept over the band."""
+    swept = [verdict for verdict in verdicts if verdict.at is not None]
+    return max((float(excess(v.requirement, np.array([v.worst])).max()) for v in swept), default=-1.0)

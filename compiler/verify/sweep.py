@@ -37,11 +37,11 @@ def check_physical(s: Complex) -> None:
 
 
 def judge(
-    requirements: Sequence[Requirement], frequency: Real, s: Complex, respond: Callable[[Real], Complex]
+    requirements: Sequence[Requirement], frequency: Real, s: Complex, respond: Callable[[Real], Complex] | None = None
 ) -> tuple[Verdict, ...]:
     """`frequency` and `s` cover the band. `respond` gives S between their points, around the worst ones."""
     closer = [_around_peaks(frequency, excess(r, measure(r, s)).max(axis=-1)) for r in requirements]
-    if closer:
+    if closer and respond:
         between = np.unique(np.concatenate(closer))
         frequency, s = np.concatenate([frequency, between]), np.concatenate([s, respond(between)])
     verdicts = []

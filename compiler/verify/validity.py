@@ -42,11 +42,12 @@ def check_model(layout: Layout, model: Model, top: float) -> Iterator[Verdict]:
 
 
 def _widest(piece: Piece) -> float:
-    """Traces that overlap resonate across their joint width."""
+    """Traces that overlap resonate across their joint width, and a stub adds to its trace's."""
     _, width, spacing = piece.stations()
     mean = width * (1 + piece.ratio) / 2
     joint = np.where(spacing < mean, mean + spacing, 0) if len(set(piece.layers)) == 2 else 0
-    return float(np.maximum(width * max(piece.ratio, 1), joint).max())
+    stubs = [np.hypot(*(quad[3] - quad[0])) for trace in piece.traces for quad in trace.stubs]
+    return float(np.maximum(width * max(piece.ratio, 1) + max(stubs, default=0), joint).max())
 
 
 def _strips(run: Piece, station: int) -> tuple[Strip, ...]:

@@ -13,12 +13,15 @@ r"""The layout of a TEM coupler. Numbers are ports.
 
 import numpy as np
 
-from ...layout.feeds import bend_radius, quarter_turn, straight, with_feeds
+from ...arrays import Real
+from ...layout.feeds import quarter_turn, straight, with_feeds
 from ...layout.fence import fence_distance, fence_radius
 from ...layout.pieces import Layout, Piece, Trace, snap
 from ...verify.measures import COUPLER_PORTS
 from .pairing import Pairing
 from .shape import Shape
+
+RUN = "coupled run"
 
 
 def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
@@ -41,7 +44,7 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
         core = [upper, lower, *(Piece("link", (straight(end, 2 * end.centre[1]),)) for end in inner)]
         ends = [upper.traces[0].start, lower.traces[0].start, lower.traces[1].end, upper.traces[1].end]
     named = dict(zip(COUPLER_PORTS, ends, strict=True))
-    return with_feeds(core, named, rules, _radius(pairing), distance + rules.via_pad, grid)
+    return with_feeds(core, named, rules, pairing.turn, distance + rules.via_pad, grid)
 
 
 def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
@@ -56,15 +59,16 @@ def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
         weights = weights[kept]
     spacing = weights @ shape.spacings
     width = pairing.width(spacing) if shape.widths is None else weights @ shape.widths
+    if shape.trims:
+        width = np.maximum(width * (1 + weights @ shape.trims), pairing.narrowest)
     # The line that follows the profile is a trace's facing edge on one layer, and its centre on two.
     inside = 0.5 if pairing.spec.broadside else 0.0
-    radius = _radius(pairing) + (0.5 - inside) * pairing.feed
+    radius = pairing.turn.radius + (0.5 - inside) * pairing.feed
     cos, sin = (part[1:] for part in quarter_turn())
     parted = spacing[-1] + 2 * radius * (1 - cos)
-    turning = pairing.width(parted)
-    if shape.widths is not None:
-        turning = turning + (width[-1] - pairing.width(spacing[-1])) * cos**2
+    turning = pairing.width(parted) + (width[-1] - pairing.width(spacing[-1])) * cos**2
     turning = turning + (pairing.feed - turning[-1]) * sin**2
+    turning = np.maximum(turning - pairing.turn.narrowing()[1:], np.minimum(turning, pairing.narrowest))
     line = np.column_stack([np.concatenate([x, x[-1] + radius * sin]), np.concatenate([spacing, parted]) / 2])
     cut = np.vstack([np.tile([0.0, 1.0], (len(x), 1)), np.column_stack([-sin, cos])])
     cut *= np.concatenate([width, turning])[:, None]
@@ -74,9 +78,16 @@ def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
         outer, inner = line + (1 - inside) * scale * cut, line - inside * scale * cut
         left = np.concatenate([outer[:0:-1] * [-1, 1], inner * [1, -1] if shape.crossing else outer])
         right = np.concatenate([inner[:0:-1] * [-1, 1], outer * [1, -1] if shape.crossing else inner])
-        traces.append(Trace(layer, *(snap(edge * [1, side], grid) for edge in (left, right)[::side])))
-    return Piece("coupled run", tuple(traces), pairing.ratio)
+        stubs = _stubs(shape, outer, x)
+        stubs = np.concatenate([stubs * [-1, 1], stubs * [1, -1] if shape.crossing else stubs])
+        parts = (*(left, right)[::side], stubs)
+        traces.append(Trace(layer, *(snap(part * [1, side], grid) for part in parts)))
+    return Piece(RUN, tuple(traces), pairing.ratio, symmetric=True)
 
 
-def _radius(pairing: Pairing) -> float:
-    return bend_radius(pairing.feed * max(pairing.ratio, 1), pairing.height)
+def _stubs(shape: Shape, edge: Real, x: Real) -> Real:
+    """(stub, corner, xy), on the half of an outer edge whose stations are at `x`."""
+    roots = edge[np.abs(x[:, None, None] - shape.stub_edges()).argmin(axis=0)]
+    tips = roots[:, ::-1].copy()
+    tips[..., 1] = (roots[..., 1].mean(axis=1) + [stub.length for stub in shape.stubs if stub.length])[:, None]
+    return np.concatenate([roots, tips], axis=1)

@@ -5,6 +5,7 @@ from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Real
 from ...circuit.model import Model
+from ...circuit.turns import matched_turn
 from ...errors import ConvergenceError
 from ...spec.coupler import CouplerSpec
 
@@ -26,6 +27,8 @@ class Pairing:
         self.feed = feeds[0]
         self.ratio = 1.0 if stack.symmetric else round(feeds[1] / feeds[0], 4)
         self.narrowest /= min(self.ratio, 1)
+        radius = max(2 * max(feeds), self.height)  # the turns then part the pair by two stack heights
+        self.turn = matched_turn(self.model, spec.layers[0], self.feed, radius, self.narrowest)
         self.tightest = (
             0.0 if spec.broadside else float(np.ceil(rules.min_gap / (2 * rules.grid) - 1e-6)) * 2 * rules.grid
         )

@@ -6,15 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ...design import Design
-from ...spec.coupler import EQUAL_SPLIT, MAX_LENGTH, MAX_SECTIONS, CouplerSpec
+from ...design import Design, Offset
+from ...spec.coupler import EQUAL_SPLIT, CouplerSpec
+from ...spec.dimensions import MAX_LENGTH, MAX_SECTIONS
 from ...spec.stack import SPEED_OF_LIGHT
 from ..candidate import Candidate
 from .finish import finish
+from .freedom import Freedom
 from .pairing import MAX_SLOPE, Pairing
 from .prototype import Prototype, equal_ripple
-from .refine import Freedom, refine
-from .shape import Shape
+from .refine import refine
+from .shape import Shape, Stub
 
 _STEPS_PER_WAVELENGTH = 20
 _AMPLE = 0.3  # of the allowed ripple
@@ -49,8 +51,10 @@ def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
             return
 
 
-def _realise(freedom: Freedom) -> Design:
-    return finish(*refine(freedom), freedom.pairing)
+def _realise(freedom: Freedom, offset: Offset | None = None) -> Design:
+    shape, converged = refine(freedom, offset)
+    design = finish(shape, converged, freedom.pairing)
+    return replace(design, retune=partial(_realise, replace(freedom, start=shape)))
 
 
 def _orders(topology: str, spec: CouplerSpec) -> range:
@@ -95,6 +99,8 @@ def _start(shape: Shape, ideal: Prototype, pitch: float, pairing: Pairing) -> Sh
         middles = shape.length / 2 - np.cumsum(fixed.section_lengths)[:-1]
         shifts = middles * shape.sections / shape.length - np.arange(len(middles))[::-1] - 0.5
         shape = replace(shape, shifts=tuple(shifts.tolist()))
+    stubs = tuple(Stub(2 * place / shape.length, length) for place, length in fixed.stubs)
+    shape = replace(shape, trims=fixed.trims, stubs=stubs, stub_width=fixed.stub_width)
     if fixed.widths:
         return replace(shape, widths=fixed.widths * (len(shape.spacings) // len(fixed.widths)))
     return shape

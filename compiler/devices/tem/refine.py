@@ -1,117 +1,143 @@
-"""Optimises a shape on the lossy model of its whole layout."""
+"""Optimises a shape on the lossy model of its whole layout.
+
+The 3-D solve is too slow for every trial, so its correction is held while the optimiser works, and
+solved again for the shape that it finds.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Complex, Real
+from ...circuit.correction import Correction
 from ...circuit.network import Network, Solution
+from ...design import Offset
 from ...fields.medium import Sections
+from ...spec.requirement import Requirement
 from ...verify.measures import excess, measure
-from ..minimax import minimax
-from .drawing import coupled_run, draw
-from .pairing import MAX_SLOPE, Pairing
+from ..minimax import Optimum, minimax
+from . import stubs
+from .drawing import RUN, coupled_run, draw
+from .freedom import Freedom
+from .pairing import MAX_SLOPE
 from .shape import Shape
 
 _STEP = 1e-6
 _FAIRNESS = 0.2
-_LARGEST_SHIFT = 0.25
 _POINTS_PER_RIPPLE = 14
-# No gain is sought beyond 10 dB of margin on a leak, where the model's omissions outweigh it.
+# No gain is sought beyond 10 dB of margin on a leak, where the model's own errors outweigh it.
 _FLOOR_OF_LEAKS, _FLOOR = -0.7, -0.98
+_COMPENSATE_ABOVE = -0.37  # a leak with under 4 dB of margin
+_HOPELESS = 1.0  # twice a limit; no 3-D effect wins that back
+_SETTLED = 0.04
+# For each round, the price of moving away from the shape that was solved in 3-D. It rises so that they settle.
+_RESTRAINTS = (0.2, 0.6, 1.5, 4.0)
 
 
 @dataclass(frozen=True)
-class Freedom:
-    """Maps the dimensions that the spec leaves free to variables on which the response depends evenly."""
+class _Problem:
+    freedom: Freedom
+    requirements: tuple[Requirement, ...]
+    frequency: Real
+    held: Correction | None = None  # of `freedom.start`
+    offset: Offset | None = None
+    effects: stubs.StubEffects | None = None
 
-    start: Shape
-    lengths: tuple[float, float]
-    pairing: Pairing
+    def optimise(self, restraint: float = 0.0) -> Optimum:
+        x = self.freedom.variables()
+        for fairness in (_FAIRNESS, 0.0):
+            best = minimax(
+                lambda x: _Trial(self, x),
+                x,
+                self.freedom.bounds(),
+                floors=[_FLOOR_OF_LEAKS if _is_leak(r) else _FLOOR for r in self.requirements],
+                fairness=fairness,
+                restraint=restraint,
+                prices=self.freedom.prices(),
+                iterations=80,
+                tolerance=1e-3 if self.held else 1e-5,
+                patience=8,
+            )
+            x = best.x
+            if not -0.05 < best.worst < 0.2:  # only a near thing is worth every other margin
+                break
+        return best
 
-    @property
-    def _spacings(self) -> int:
-        return 0 if self.pairing.spec.dimensions.spacings else len(self.start.spacings) - self.start.crossing
-
-    @property
-    def _scale(self) -> float:
-        return self.pairing.height / 2
-
-    @property
-    def _stretch(self) -> float:
-        """Metres of length for each unit of its variable."""
-        return self.start.length / 5
-
-    @property
-    def _shifts(self) -> int:
-        """Ramps and turns move the places where the steps act, so the sections are not held equal."""
-        return 0 if self.start.smooth or self.start.shifts or not self._spacings else self._spacings - 1
-
-    def pack(self, spacings: Real, length: float, shift: float = 0.0) -> Real:
-        free = spacings[: self._spacings] / self._scale
-        # Coupling goes as the logarithm of a narrow gap and exponentially with a wide one.
-        packed = free if self.pairing.spec.broadside else free + np.log(-np.expm1(-2 * free)) / 2
-        lengths = [length / self._stretch] if self.lengths[0] < self.lengths[1] else []
-        return np.concatenate([packed, np.full(self._shifts, shift), lengths])
-
-    def bounds(self) -> list[tuple[float, float]]:
-        # An offset of exactly zero would mean a crossing.
-        least = max(self.pairing.tightest, 1e-3 * self._scale * self.pairing.spec.broadside)
-        low = self.pack(np.full(self._spacings, least), self.lengths[0], -_LARGEST_SHIFT)
-        high = self.pack(np.full(self._spacings, self.pairing.loosest), self.lengths[1], _LARGEST_SHIFT)
-        return list(zip(low, high, strict=True))
-
-    def shape(self, x: Real) -> Shape:
-        packed, shifts, length = np.split(x, np.cumsum([self._spacings, self._shifts]))
-        free = self._scale * (packed if self.pairing.spec.broadside else np.logaddexp(0, 2 * packed) / 2)
-        return replace(
-            self.start,
-            spacings=(*free.tolist(), *self.start.spacings[len(free) :]),
-            shifts=tuple(shifts.tolist()) or self.start.shifts,
-            length=float(length[0] * self._stretch) if len(length) else self.start.length,
-        )
+    def worsts(self) -> Real:
+        """Each requirement's, at the start."""
+        return np.array([group.max() for group in _Trial(self, self.freedom.variables()).groups])
 
 
-def refine(freedom: Freedom) -> tuple[Shape, bool]:
-    """The best shape found, and whether the search converged."""
-    spec, start = freedom.pairing.spec, freedom.start
-    x = freedom.pack(np.array(start.spacings), start.length)
-    if not len(x) or not spec.requirements:
-        return start, True
-    stages = 2 if start.topology == "tandem" else 1
-    ripples = 2 * stages * freedom.lengths[1] / spec.stack.wavelength(spec.band[1] - spec.band[0])
-    sweep = (1 - np.cos(np.linspace(0, np.pi, 15 + int(_POINTS_PER_RIPPLE * ripples / stages)))) / 2
-    frequency = spec.band[0] + (spec.band[1] - spec.band[0]) * sweep
-    floors = [_FLOOR if r.high is not None else _FLOOR_OF_LEAKS for r in spec.requirements]
-    for fairness in (_FAIRNESS, 0.0):
-        best = minimax(
-            lambda x: _Trial(freedom, frequency, x),
-            x,
-            freedom.bounds(),
-            floors=floors,
-            fairness=fairness,
-            iterations=80,
-            tolerance=1e-5,
-            patience=8,
-        )
-        x = best.x
-        if not -0.05 < best.worst < 0.2:  # only a near thing is worth every other margin
+def _is_leak(requirement: Requirement) -> bool:
+    return requirement.high is None
+
+
+def refine(freedom: Freedom, offset: Offset | None = None) -> tuple[Shape, bool]:
+    """The best shape found, and whether the search converged. With an `offset` the start is a finished design."""
+    spec = freedom.pairing.spec
+    if not len(freedom.variables()) or not spec.requirements:
+        return freedom.start, True
+    ripples = 2 * freedom.lengths[1] / spec.stack.wavelength(spec.band[1] - spec.band[0])
+    sweep = (1 - np.cos(np.linspace(0, np.pi, 15 + int(_POINTS_PER_RIPPLE * ripples)))) / 2
+    problem = _Problem(freedom, spec.requirements, spec.band[0] + (spec.band[1] - spec.band[0]) * sweep, None, offset)
+    # Cross-sections alone find the levels. What leaks is a 3-D matter.
+    levels = tuple(r for r in spec.requirements if not _is_leak(r))
+    if offset or not levels:
+        return _in_three_dimensions(problem, freedom.start, -np.inf), True
+    found = replace(problem, requirements=levels).optimise()
+    shape = freedom.shape(found.x)
+    return shape if found.worst > _HOPELESS else _in_three_dimensions(problem, shape, found.worst), found.converged
+
+
+def _in_three_dimensions(problem: _Problem, shape: Shape, expected: float) -> Shape:
+    """Rounds of solving and optimising, until a solve bears out what the optimiser `expected`."""
+    pairing, (shortest, longest) = problem.freedom.pairing, problem.freedom.lengths
+    lengths = max(shortest, 0.95 * shape.length), min(longest, 1.05 * shape.length)
+    leaks = np.array([_is_leak(r) for r in problem.requirements])
+    solved: list[tuple[bool, float, Shape]] = []
+    for restraint in (*_RESTRAINTS, None):
+        held = pairing.model.correction(coupled_run(shape, pairing, pairing.spec.rules.grid))
+        problem = replace(problem, freedom=Freedom(shape, lengths, pairing), held=held)
+        worsts = problem.worsts()
+        solved.append((worsts.max() > 0, worsts.max() + _FAIRNESS * worsts.clip(_FLOOR_OF_LEAKS).sum(), shape))
+        leaky = worsts[leaks].max(initial=-1) > _COMPENSATE_ABOVE
+        compensate = leaky and not shape.stub_width and not pairing.spec.dimensions.spacings
+        if restraint is None or (not compensate and worsts.max() < expected + _SETTLED):
             break
-    return freedom.shape(x), best.converged
+        if compensate:
+            trims = () if shape.widths else (0.0,) * len(shape.spacings)
+            start = replace(stubs.with_stubs(shape, pairing), trims=trims)
+            problem = replace(problem, freedom=Freedom(start, lengths, pairing))
+        if problem.freedom.start.stubs and not problem.effects and not pairing.spec.dimensions.spacings:
+            problem = replace(problem, effects=stubs.StubEffects.measure(problem.freedom.start, pairing))
+        found = problem.optimise(restraint)
+        shape, expected = stubs.drawable(problem.freedom.shape(found.x), pairing.height), found.worst
+    return min(solved, key=lambda entry: entry[:2])[2]
 
 
 class _Trial:
-    def __init__(self, freedom: Freedom, frequency: Real, x: Real) -> None:
-        self._freedom, self._x, self._pairing = freedom, x, freedom.pairing
-        shape = freedom.shape(x)
-        layout = draw(shape, self._pairing)
-        self._runs = [i for i, piece in enumerate(layout.pieces) if len(piece.traces) == 2]
-        self._solution = Solution(Network(self._pairing.model, layout), frequency)
-        self.groups = self._residuals(self._solution.s)
+    def __init__(self, problem: _Problem, x: Real) -> None:
+        self._problem, self._x, self._pairing = problem, x, problem.freedom.pairing
+        shape = problem.freedom.shape(x)
+        layout = draw(replace(shape, stubs=()), self._pairing)
+        self._runs = [i for i, piece in enumerate(layout.pieces) if piece.name == RUN]
+        network = Network(self._pairing.model, layout, corrections={RUN: self._corrections(shape)})
+        self._solution = Solution(network, problem.frequency)
+        self._s = self._solution.s + (problem.offset(problem.frequency, self._solution.s) if problem.offset else 0)
+        self.groups = self._residuals(self._s)
         self.limits = self._limits(shape)
 
+    def _corrections(self, shape: Shape) -> list[Correction]:
+        problem = self._problem
+        changed = [problem.effects.between(problem.freedom.start, shape)] if problem.effects else []
+        return [problem.held, *changed] if problem.held else []
+
+    def _sections(self, shape: Shape) -> Sections:
+        run = coupled_run(replace(shape, stubs=()), self._pairing)
+        return self._pairing.model.sections(run, corrections=self._corrections(shape))
+
     def _residuals(self, s: Complex) -> list[Real]:
-        return [excess(r, measure(r, s)).reshape(*s.shape[:-3], -1) for r in self._pairing.spec.requirements]
+        return [excess(r, measure(r, s)).reshape(*s.shape[:-3], -1) for r in self._problem.requirements]
 
     def _limits(self, shape: Shape) -> Real:
         slopes = np.zeros(0) if self._pairing.spec.dimensions.spacings else shape.slopes() / MAX_SLOPE
@@ -121,9 +147,9 @@ class _Trial:
     def jacobian(self) -> Real:
         """The runs are all alike. The feeds and links are matched and hardly change, so they are left out."""
         steps = _STEP * np.eye(len(self._x) + 1, len(self._x), -1)
-        shapes = [self._freedom.shape(self._x + step) for step in steps]
-        base, *moved = (self._pairing.model.sections(coupled_run(shape, self._pairing)) for shape in shapes)
+        shapes = [self._problem.freedom.shape(self._x + step) for step in steps]
+        base, *moved = map(self._sections, shapes)
         changes = [Sections(m.series - base.series, m.shunt - base.shunt) for m in moved]
-        s = self._solution.s + sum(self._solution.change(run, changes) for run in self._runs)
+        s = self._s + self._solution.change(self._runs, changes)
         rows = np.hstack([*self._residuals(s), np.array([self._limits(shape) for shape in shapes[1:]])])
         return (rows - np.concatenate([*self.groups, self.limits])).T / _STEP

@@ -10,8 +10,17 @@ from ...arrays import Real
 from .pairing import MAX_SLOPE
 
 _RAMP_STEPS = 10
+_GENTLE_SLOPE = 0.15  # what a ramp leaks to the isolated port goes with its slope
 _LEAST_STEPS = 80  # in half a spline
 _CROWDING = 1.5  # knots crowd towards a crossing by this power
+
+
+@dataclass(frozen=True)
+class Stub:
+    """One on the outer edge of each trace, on both sides of the centre."""
+
+    place: float  # as a share of the way from the centre to an end
+    length: float
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,9 @@ class Shape:
     widths: tuple[float, ...] | None  # None keeps the match at every spacing
     steps: int  # stations in half the run, at least; fixed while the length is optimised
     shifts: tuple[float, ...] = ()  # of each step outwards, in mean section lengths; none makes the sections equal
+    trims: tuple[float, ...] = ()  # relative changes to the matched widths
+    stubs: tuple[Stub, ...] = ()
+    stub_width: float = 0.0
 
     @property
     def smooth(self) -> bool:
@@ -43,10 +55,18 @@ class Shape:
             return f"{self.topology}, {len(self.spacings)} spline points"
         return self.topology + (f", {self.sections} sections" if self.sections > 1 else "")
 
+    def stub_edges(self) -> Real:
+        """(stub, near and far), from the centre, of the stubs that have a length."""
+        places = np.array([stub.place for stub in self.stubs if stub.length]) * self.length / 2
+        return places[:, None] + np.array([-0.5, 0.5]) * self.stub_width
+
     def profile(self) -> tuple[Real, Real]:
         """Stations from the centre to an end, and the weight of each list value at each, as (station, value)."""
         x, weights = self._spline() if self.smooth else self._ramps()
-        return x, weights[:, ::-1]
+        stations = np.sort(np.append(x, self.stub_edges()))
+        if len(stations) > len(x):
+            weights = np.column_stack([np.interp(stations, x, column) for column in weights.T])
+        return stations, weights[:, ::-1]
 
     def anchors(self) -> Real:
         """How far from the centre each of a spline's points acts."""
@@ -88,9 +108,11 @@ class Shape:
         return x, BSpline(knots, points, 2)(x)
 
     def _ramps(self) -> tuple[Real, Real]:
-        """Level sections, joined by half cosines that are as short as the slope limit allows."""
+        """Level sections, joined by half cosines that are gentle if there is room."""
         outwards, pitch = self.spacings[::-1], self.length / self.sections
-        ramps = np.minimum(np.hypot(np.diff(outwards) * np.pi / 2 / MAX_SLOPE, 0.03 * pitch), self._room())
+        rise, room = np.abs(np.diff(outwards)) * np.pi / 2, self._room()
+        gentle = np.minimum(np.hypot(rise / _GENTLE_SLOPE, 0.03 * pitch), room / 2)
+        ramps = np.clip(rise / MAX_SLOPE, gentle, room)
         middles = self._middles()
         corners = np.concatenate([[0], np.ravel([middles - ramps / 2, middles + ramps / 2], "F"), [self.length / 2]])
         level = -(-2 * self.steps // self.sections)

@@ -1,0 +1,1 @@
+"""The finished board in openEMS, which runs as a separate program."""

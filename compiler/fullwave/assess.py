@@ -1,0 +1,72 @@
+"""Verdicts from full-wave runs, each with the doubt that its meshes leave."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Design
+from ..spec.requirement import Requirement
+from ..verify.measures import curves, loss, measure
+from ..verify.sweep import judge
+from .results import POWER_TOLERANCE, Finding, Run, Signoff
+
+# Two meshes can agree by chance. No figure is trusted closer than this, in its unit or as a leak's amplitude.
+_LEAST_DOUBT = {"dB": 0.03, "deg": 0.2}
+_LEAST_LEAK = 3e-4
+
+
+def assess(design: Design, lossless: Complex, runs: Sequence[Run]) -> Signoff:
+    frequency = design.frequency
+    inside = (frequency >= design.band[0]) & (frequency <= design.band[1])
+    responses = [_with_losses(run.s, lossless, design.s) for run in runs]
+    kept = [(np.abs(s[inside]) ** 2).sum(axis=1) for s in (lossless, *(run.s for run in runs))]
+    power_error = float(np.abs(np.array(kept[1:]) - kept[0]).max())
+    findings = tuple(
+        _finding(v.requirement, frequency[inside], [s[inside] for s in responses], reach(runs), power_error)
+        for v in design.requirements
+        if v.at is not None
+    )
+    paths = (inside, slice(1, 3), 0)
+    deviation = float(np.abs(loss(runs[-1].s[paths]) - loss(lossless[paths])).max())
+    return Signoff(tuple(runs), lossless, curves(responses[-1]), findings, power_error, deviation)
+
+
+def reach(runs: Sequence[Run]) -> float:
+    """The finest mesh's error over its difference from the next. A staircase converges in the first order."""
+    return max(1.0, runs[-2].fineness / (runs[-1].fineness - runs[-2].fineness))
+
+
+def common_gain(s: Complex, other: Complex) -> Complex:
+    """(frequency, 1, 1): the factor that takes the strong paths of `other` nearest to those of `s`."""
+    return (s * other.conj()).sum(axis=(1, 2), keepdims=True) / (np.abs(other) ** 2).sum(axis=(1, 2), keepdims=True)
+
+
+def _with_losses(run: Complex, lossless: Complex, lossy: Complex) -> Complex:
+    """What loss does to the fast model, done to the run. A mesh slows all paths alike, so phases are aligned."""
+    gain, delay = common_gain(lossy, lossless), common_gain(run, lossless)
+    return gain * run + (lossy - gain * lossless) * delay / np.abs(delay)
+
+
+def _finding(requirement: Requirement, frequency: Real, meshes: list[Complex], factor: float, power: float) -> Finding:
+    verdicts = [judge([requirement], frequency, s)[0] for s in meshes]
+    coarse, fine = (measure(requirement, s) for s in meshes[-2:])
+    worst = verdicts[-1].worst
+    if requirement.high is None:  # a leak's error is an amplitude, whatever the depth of a null
+        change = np.abs(10 ** (-fine / 20) - 10 ** (-coarse / 20)).max()
+        doubt, level = max(factor * change, _LEAST_LEAK), 10 ** (-worst / 20)
+        low, high = (-20 * np.log10(max(level + sign * doubt, 1e-5)) for sign in (1, -1))
+    else:
+        doubt = max(factor * np.abs(fine - coarse).max(), _LEAST_DOUBT[requirement.unit], 10 * np.log10(1 + power))
+        low, high = worst - doubt, worst + doubt
+    margins = [requirement.margin(value) for value in (low, worst, high)]
+    # Outside one limit with a doubt that reaches past the other, nothing is known.
+    status = (
+        "pass" if min(margins) >= 0 else "fail" if max(margins) < 0 and not _spans(requirement, low, high) else None
+    )
+    trusted = status if power <= POWER_TOLERANCE else None
+    return Finding(verdicts[-1], tuple(v.worst for v in verdicts), (float(low), float(high)), trusted or "unresolved")
+
+
+def _spans(requirement: Requirement, low: float, high: float) -> bool:
+    return requirement.centre is not None and low < requirement.centre < high

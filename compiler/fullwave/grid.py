@@ -1,0 +1,168 @@
+"""The rectangular grid of a full-wave run, fine where the copper's edges are."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from ..arrays import Real
+from ..fields.axis import graded
+from ..fields.mesh import place
+from ..fields.solver import solve
+from ..layout.board import Board
+from ..layout.pieces import Trace
+from ..spec.stack import Stack
+
+SOURCE_DISTANCE = 1.6  # stack heights from a port's plane, for the source's near field to fade
+_RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
+_OPEN_MARGIN = 8  # stack heights of air above a microstrip, and of board beside it
+_GROWTH = 0.35
+_CELLS_PER_WAVELENGTH = 24
+# At fineness 1, a cell at an edge is this share of the trace's width, of the stack's height, and of
+# the distance to another net.
+_OF_WIDTH, _OF_STUB, _OF_HEIGHT, _OF_GAP = 1 / 9, 1 / 2.5, 1 / 10, 1 / 1.6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    x: Real
+    y: Real
+    z: Real
+    finest: float  # cell at a copper edge
+    spans: dict[str, tuple[float, float]]  # of each signal in z; copper much thinner than a cell is a sheet
+    overhang: Real  # (2, sample): cell sizes, and how far copper acts beyond its last line on each
+
+    @property
+    def cells(self) -> int:
+        return len(self.x) * len(self.y) * len(self.z)
+
+
+def make_grid(board: Board, stack: Stack, top: float, fineness: float) -> Grid:
+    """`stack` is the part of the board's that the field fills, and `top` the highest frequency wanted."""
+    starts, ends, sizes = _edges(board, stack)
+    layers = dict.fromkeys(port.terminal.layer for port in board.layout.ports)
+    spans = {}
+    for metal in map(stack.signal, layers):
+        sheet = metal.thickness < sizes.min() / 4
+        middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
+        spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
+    sizes = sizes / fineness
+    coarsest = stack.wavelength(top) / _CELLS_PER_WAVELENGTH / np.sqrt(fineness)
+    z = _through(stack, spans, float(sizes.min()), coarsest, fineness)
+    samples = np.geomspace(sizes.min(), sizes.max() * 1.5, 4)
+    first = next(iter(layers))
+    overhang = np.array([samples, [_overhang(stack, first, spans[first], z, size) for size in samples]])
+    x, y = (_across(board, stack, axis, (starts, ends, sizes), overhang, coarsest) for axis in (0, 1))
+    return Grid(x, y, z, float(sizes.min()), spans, overhang)
+
+
+def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
+    """Every edge of the copper, running anticlockwise, and the cell that it needs at fineness 1."""
+    nets = [(stack.signal(layer), net) for layer, polygons in board.copper.items() for net in polygons]
+    found = []
+    for trace in (trace for piece in board.layout.pieces for trace in piece.traces):
+        ring = trace.outline
+        ahead, metal = np.roll(ring, -1, axis=0), stack.signal(trace.layer)
+        segments = shapely.linestrings(np.stack([ring, ahead], axis=1))
+        size = np.minimum(_own_size(trace, (ring + ahead) / 2), _OF_HEIGHT * stack.height)
+        own = shapely.Point(trace.centres[0])
+        for other, net in nets:
+            if other != metal or net.distance(own) > 1e-9:
+                between = max(other.z_bottom - metal.z_top, metal.z_bottom - other.z_top, 0)
+                size = np.minimum(size, _OF_GAP * np.hypot(between, shapely.distance(segments, net)))
+        # The two cuts that end a trace are no edges of the board's copper.
+        real = ~shapely.dwithin(segments, shapely.MultiPoint(trace.centres[[0, -1]]), 1e-9) & (ring != ahead).any(
+            axis=1
+        )
+        found.append((ring[real], ahead[real], size[real]))
+    starts, ends, sizes = map(np.concatenate, zip(*found, strict=True))
+    return starts, ends, sizes
+
+
+def _own_size(trace: Trace, points: Real) -> Real:
+    size = _OF_WIDTH * trace.widths[np.linalg.norm(points[:, None] - trace.centres, axis=-1).argmin(axis=1)]
+    for quad in trace.stubs:
+        on_stub = shapely.dwithin(shapely.points(points), shapely.Polygon(quad), 1e-9)
+        size[on_stub] = np.minimum(size[on_stub], _OF_STUB * np.hypot(*(quad[3] - quad[2])))
+    return size
+
+
+def _through(
+    stack: Stack, spans: dict[str, tuple[float, float]], finest: float, coarsest: float, fineness: float
+) -> Real:
+    faces = np.ravel(list(spans.values()))
+    floor, ceiling = stack.dielectrics[-1].z_bottom, stack.dielectrics[0].z_top
+    walls = [
+        next((g.z_top for g in stack.grounds if g.z_top <= faces.min()), floor - _OPEN_MARGIN * stack.height),
+        next((g.z_bottom for g in stack.grounds if g.z_bottom >= faces.max()), ceiling + _OPEN_MARGIN * stack.height),
+    ]
+    changes = [
+        z
+        for above, below in zip((None, *stack.dielectrics), (*stack.dielectrics, None), strict=True)
+        if (above and above.material) != (below and below.material)
+        and walls[0] < (z := above.z_bottom if above else ceiling) < walls[1]
+    ]
+
+    def size(z: Real) -> Real:
+        return np.minimum(finest + _GROWTH / np.sqrt(fineness) * np.abs(z[:, None] - faces).min(axis=1), coarsest)
+
+    return graded([*walls, *faces, *changes], size)
+
+
+def _overhang(stack: Stack, layer: str, span: tuple[float, float], z: Real, cell: float) -> float:
+    """A strip of whole cells, by finite differences as the run will see it, against the true strip."""
+    half, beyond = 6, int(np.ceil(3 * stack.height / cell))
+
+    def operators(lines: Real) -> tuple[sparse.csr_array, sparse.dia_array]:
+        step = np.diff(lines)
+        difference = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(len(step), len(lines)))
+        lumped = (np.append(step, 0) + np.append(0, step)) / 2
+        return difference.T @ sparse.diags_array(1 / step) @ difference, sparse.diags_array(lumped)
+
+    (kx, mx), (kz, mz) = operators(np.arange(half + beyond + 1) * cell), operators(z)
+    matrix = (sparse.kron(kx, mz) + sparse.kron(mx, kz)).tocsr()
+    driven = np.outer(np.arange(half + beyond + 1) <= half, (z >= span[0]) & (z <= span[1]))
+    potential, free = driven.ravel().astype(float), (~driven & (z > z[0]) & (z < z[-1])).ravel()
+    potential[free] = spsolve(matrix[free][:, free], -(matrix @ potential)[free])
+    trials = np.array([-0.5, 0.25, 1.0]) * cell
+    true = [_vacuum_capacitance(stack, layer, 2 * (half * cell + trial)) for trial in trials]
+    return float(np.interp(2 * potential @ matrix @ potential, true, trials))
+
+
+@cache
+def _vacuum_capacitance(stack: Stack, layer: str, width: float) -> float:
+    return solve(stack, place([layer], [width], 0)).vacuum.item()
+
+
+def _across(
+    board: Board, stack: Stack, axis: int, edges: tuple[Real, Real, Real], overhang: Real, coarsest: float
+) -> Real:
+    starts, ends, sizes = edges
+    step = ends - starts
+    length = np.hypot(*step.T)
+    inward = step[:, 1 - axis] / length * (1 if axis else -1)
+    wanted = sizes / np.maximum(np.abs(inward), 1e-3)
+    low, high = np.minimum(starts, ends)[:, axis], np.maximum(starts, ends)[:, axis]
+    ports = [port.terminal for port in board.layout.ports if abs(port.terminal.heading[axis]) > 0.5]
+    keys = [end.centre[axis] + end.heading[axis] * out * stack.height for end in ports for out in (0, SOURCE_DISTANCE)]
+    # Beyond the fence, or without one beyond the field, there is nothing to solve.
+    margin = stack.height * (0.5 if len(stack.grounds) == 2 else _OPEN_MARGIN)
+    reach = np.concatenate([low, high, board.vias[:, axis]])
+    run_outs = [end.centre[axis] + end.heading[axis] * _RUN_OUT * stack.height for end in ports]
+    keys += [min([reach.min() - margin, *run_outs]), max([reach.max() + margin, *run_outs])]
+    # A straight edge along a grid line gets a line of its own, set back by the overhang. Long ones go first.
+    for i in np.argsort(-length, kind="stable"):
+        if high[i] == low[i] and length[i] > sizes[i]:
+            line = low[i] + inward[i] * np.interp(sizes[i], *overhang)
+            if np.abs(np.array(keys) - line).min() > 0.55 * sizes[i]:
+                keys.append(line)
+    needed = wanted < coarsest
+
+    def size(at: Real) -> Real:
+        away = np.maximum(np.maximum(low[needed] - at[:, None], at[:, None] - high[needed]) - sizes[needed], 0)
+        return (wanted[needed] + _GROWTH * away).min(axis=1, initial=coarsest)
+
+    return graded(keys, size, samples=1500)

@@ -1,0 +1,106 @@
+"""A design's S-parameters on full-wave meshes."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from itertools import permutations
+from threading import Event
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..circuit.model import Model
+from ..errors import ConvergenceError
+from ..layout.board import Board
+from ..spec.stack import SPEED_OF_LIGHT
+from ..verify.validity import longest_delay
+from . import program
+from .grid import make_grid
+from .results import Run
+from .scene import pulse_length, scene
+
+_USUAL_SPEED = 120e6  # cells a second on one core, until a run has shown its own
+_LONGEST = 25  # times the shortest record
+_LOWEST = 0.008  # of the highest frequency
+MAX_CELLS = 60e6  # about 6 GB
+
+
+class Simulation:
+    """One mesh. `fast` is the fast model's S, which tells which ports are images of each other."""
+
+    def __init__(self, board: Board, model: Model, frequency: Real, fast: Complex, fineness: float) -> None:
+        self._frequency, self._fineness, self._impedance = frequency, fineness, model.impedance
+        stack, top, end = model.medium.stack, float(frequency[-1]), board.layout.ports[0].terminal
+        self.grid = grid = make_grid(board, stack, top, fineness)
+        if grid.cells > MAX_CELLS:
+            raise ConvergenceError(
+                f"a mesh of fineness {fineness:g} has {grid.cells / 1e6:.0f} million cells: too many"
+            )
+        rate = np.sqrt(sum(np.diff(lines).min() ** -2.0 for lines in (grid.x, grid.y, grid.z)))
+        lightest = min(min(m.er, m.er_through) for m in stack.materials) if len(stack.grounds) == 2 else 1
+        self._least = pulse_length(top) + 2 * longest_delay(board.layout, stack)  # the furthest echo is back
+        steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
+        self._fast, self._images = fast, _images(fast)
+        eps_eff = float(model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff[0, 0])
+        self._scenes = {
+            port: scene(board, model.medium, grid, top, eps_eff, port, _LONGEST * steps)
+            for port in sorted({source for source, _ in self._images})
+        }
+        self.seconds = len(self._scenes) * grid.cells * (steps + 1500) / _USUAL_SPEED  # an estimate, with the set-up
+        self.done = 0.0
+
+    def run(self, threads: int, stop: Event) -> Run:
+        waves = {}
+        for count, (port, text) in enumerate(self._scenes.items()):
+
+            def watch(simulated: float, finished: int = count) -> None:
+                if stop.is_set():
+                    raise InterruptedError
+                self.done = (finished + min(simulated / self._least, 0.99)) / len(self._scenes)
+
+            voltage, current = program.run(text, len(self._images), self._least, self._frequency, threads, watch)
+            waves[port] = voltage + self._impedance * current, voltage - self._impedance * current
+        self.done = 1.0
+        # With every port's waves in every run, what the walls reflect drops out.
+        incident, reflected = (
+            np.stack([waves[port][i][:, order] for port, order in self._images], axis=-1) for i in (0, 1)
+        )
+        s = reflected @ np.linalg.inv(incident)
+        # The pulse holds almost nothing near DC, so there the difference from the fast model is kept level.
+        lowest = np.searchsorted(self._frequency, _LOWEST * self._frequency[-1])
+        s[:lowest] = self._fast[:lowest] + s[lowest] - self._fast[lowest]
+        return Run(self._fineness, self.grid.finest, self.grid.cells, s)
+
+
+def run_all(simulations: Sequence[Simulation], progress: Callable[[str], None]) -> list[Run]:
+    """Side by side, for openEMS gains little from a second thread and can lose by it."""
+    cores, stop, start = os.cpu_count() or 1, Event(), time.monotonic()
+    longest = max(simulations, key=lambda simulation: simulation.seconds)
+    sizes = ", ".join(f"{simulation.grid.cells / 1e6:.2f}" for simulation in simulations)
+    estimate = max(longest.seconds, sum(simulation.seconds for simulation in simulations) / cores)
+    progress(f"openEMS on meshes of {sizes} million cells: about {_duration(estimate)}")
+    with ThreadPoolExecutor(cores) as pool:
+        threads = max(1, cores // (2 * len(simulations)))
+        futures = {s: pool.submit(s.run, threads, stop) for s in sorted(simulations, key=lambda s: -s.seconds)}
+        try:
+            while (state := wait(futures.values(), timeout=10, return_when=FIRST_EXCEPTION)).not_done:
+                for future in state.done:
+                    future.result()
+                spent, shares = time.monotonic() - start, ", ".join(f"{s.done:.0%}" for s in simulations)
+                left = spent * (1 / longest.done - 1) if longest.done > 0.1 else max(estimate - spent, 0)
+                progress(f"openEMS at {shares}: about {_duration(left)} left")
+            return [futures[simulation].result() for simulation in simulations]
+        finally:
+            stop.set()
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def _images(s: Complex) -> list[tuple[int, list[int]]]:
+    """For each port: a port whose run serves for it, and that run's port for each of this one's."""
+    count = s.shape[-1]
+    symmetries = [list(p) for p in permutations(range(count)) if np.abs(s[:, p][:, :, p] - s).max() < 1e-6]
+    return [min((order[port], order) for order in symmetries) for port in range(count)]

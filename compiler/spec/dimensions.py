@@ -1,0 +1,103 @@
+"""A coupler's `dimensions` block, resolved."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from .blocks import CouplerBlock, CouplerDimensions
+from .scope import Scope
+
+MAX_SECTIONS = 21
+MAX_POINTS = 40
+MAX_LENGTH = 1.5  # m; GDSII coordinates end at 2.1 m
+MAX_WAVELENGTHS = 30
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """What the spec holds fixed. Lists run from an end of the coupler to its centre."""
+
+    length: float | None = None
+    sections: int | None = None
+    widths: tuple[float, ...] | None = None
+    spacings: tuple[float, ...] | None = None  # gaps on one layer, offsets on two
+    section_lengths: tuple[float, ...] | None = None
+    trims: tuple[float, ...] = ()
+    stubs: tuple[tuple[float, float], ...] = ()  # distance from the centre, and length
+    stub_width: float = 0.0
+
+    @property
+    def points(self) -> int | None:
+        """How many values describe half the coupler, if the spec decides that."""
+        if self.spacings:
+            return len(self.spacings)
+        if self.widths and len(self.widths) > 1:
+            return len(self.widths)
+        return (self.sections + 1) // 2 if self.sections else None
+
+
+def resolve_dimensions(block: CouplerBlock, layers: tuple[str, str], wavelength: float, scope: Scope) -> Dimensions:
+    given = block.dimensions or CouplerDimensions()
+    right, wrong = ("gap", "offset") if layers[0] == layers[1] else ("offset", "gap")
+    if getattr(given, wrong):
+        count = "one layer" if right == "gap" else "two layers"
+        raise scope.fail(given, wrong, f"traces on {count} are spaced by {right}", f"write {right} = ...")
+    exact = block.length if block.length and block.length.operator == "=" else None
+    if exact and given.length:
+        raise scope.fail(given, "length", "length is set twice", "a limit reads length <= ...")
+    span = given.length or exact
+    fixed = Dimensions(
+        span.metres(wavelength) if span else None, given.sections, given.width, given.gap or given.offset
+    )
+    if given.section_length:
+        fixed = _with_sections(fixed, given, given.section_length, scope)
+    if fixed.length and fixed.length > (longest := min(MAX_LENGTH, MAX_WAVELENGTHS * wavelength)):
+        raise scope.fail(block if exact else given, "length", f"the longest allowed is {longest * 1e3:.0f} mm")
+    if fixed.sections:
+        if block.topology not in ("auto", "stepped"):
+            raise scope.fail(given, "sections", "only a stepped coupler has sections", "write topology = stepped")
+        if fixed.sections % 2 == 0 or fixed.sections > MAX_SECTIONS:
+            raise scope.fail(given, "sections", f"a symmetric coupler has an odd number, up to {MAX_SECTIONS}")
+        if fixed.points != (half := (fixed.sections + 1) // 2):
+            message = f"{fixed.sections} sections take lists of {half} values, from an end to the centre"
+            raise scope.fail(given, "sections", message)
+    if fixed.points:
+        _check_lists(given, fixed, block.topology, right if fixed.spacings else "width", scope)
+    return _with_compensation(fixed, given, scope)
+
+
+def _with_sections(fixed: Dimensions, given: CouplerDimensions, lengths: tuple[float, ...], scope: Scope) -> Dimensions:
+    whole = replace(
+        fixed, length=2 * sum(lengths) - lengths[-1], sections=2 * len(lengths) - 1, section_lengths=lengths
+    )
+    if fixed.sections not in (None, whole.sections) or fixed.length:
+        raise scope.fail(given, "section_length", "this list decides the length and the sections", "remove those")
+    return whole
+
+
+def _check_lists(given: CouplerDimensions, fixed: Dimensions, topology: str, key: str, scope: Scope) -> None:
+    if fixed.widths and len(fixed.widths) not in (1, fixed.points):
+        raise scope.fail(given, "width", f"give one width, or {fixed.points} to match the {key}s")
+    stepped = (1, (MAX_SECTIONS + 1) // 2)
+    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped}.get(topology, (3, MAX_POINTS))
+    if not least <= (fixed.points or least) <= most:
+        count = "one value" if most == 1 else f"a list of {least} to {most} values"
+        raise scope.fail(given, key, f"topology {topology} takes {count} here", "a list reads [2, 1, 0.5] mm")
+    if topology == "tandem" and fixed.spacings and fixed.spacings[-1] != 0:
+        raise scope.fail(given, key, "the traces of a tandem cross at the centre", "end the list with 0")
+
+
+def _with_compensation(fixed: Dimensions, given: CouplerDimensions, scope: Scope) -> Dimensions:
+    places, lengths, width = given.stub_position or (), given.stub_length or (), given.stub_width or 0.0
+    key = next((key for key in ("trim", "stub_position", "stub_length", "stub_width") if getattr(given, key)), None)
+    if key is None:
+        return fixed
+    if not (fixed.length and fixed.spacings):
+        raise scope.fail(given, key, f"{key} belongs to a given shape", "give the length and the gap or offset too")
+    if given.trim and (fixed.widths or len(given.trim) != fixed.points):
+        raise scope.fail(given, "trim", f"trim takes the place of width, and has {fixed.points} values here")
+    if len(places) != len(lengths) or bool(places) != bool(width):
+        raise scope.fail(given, key, "stubs need a stub_width, and as many positions as lengths")
+    if any(a - b <= width for a, b in pairwise([(fixed.length + width) / 2, *places, -min(places, default=1)])):
+        fix = "list their distances from the centre, largest first and more than a width apart"
+        raise scope.fail(given, "stub_position", "these stubs overlap, or lie beyond the run", fix)
+    return replace(fixed, trims=given.trim or (), stubs=tuple(zip(places, lengths, strict=True)), stub_width=width)

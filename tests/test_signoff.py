@@ -1,0 +1,103 @@
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import skrf
+from support import QUICK, TRIPLATE, coupler, db, run, stripline, touchstone
+
+import rfspec
+from rfspec.backends.package import render
+from rfspec.compiler.devices.coupler import compile_coupler
+from rfspec.compiler.fullwave import signoff
+from rfspec.compiler.fullwave.assess import assess
+from rfspec.compiler.fullwave.results import Run
+from rfspec.compiler.spec.loader import load
+
+needs_openems = pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
+
+
+def fullwave(result):
+    network = skrf.Network()
+    network.read_touchstone(result.folder / result.report["signoff"]["touchstone"])
+    return network
+
+
+@needs_openems
+def test_an_exact_coupled_stripline(spec, tmp_path):
+    """A row of the conformal mapping: 55.338 and 45.261 ohm, so the coupling peaks at 19.985 dB."""
+    body = "band = 1 .. 2 GHz; return_loss >= 15 dB; dimensions { width = 2.59 mm; gap = 0.98 mm; length = 30 mm }"
+    (result,) = rfspec.signoff(spec(coupler(body, stripline(3.2, 2.2, 0, 0))), tmp_path)
+    assert db(fullwave(result).s[:, 2, 0]).min() == pytest.approx(19.985, abs=0.15)
+    assert result.passed
+    assert result.report["signoff"]["power_error"] < 0.01
+    assert "Full-wave sign-off: pass" in (result.folder / "report.html").read_text()
+
+
+@needs_openems
+def test_the_fast_model_sees_what_a_steep_crossing_leaks(spec, tmp_path):
+    body = "band = 5 .. 20 GHz; topology = tapered; dimensions { offset = [2, 1.5, 1, 0.45, 0] mm; length = 10 mm }"
+    (result,) = rfspec.signoff(spec(coupler(body, TRIPLATE)), tmp_path)
+    fast, full = (network["5-20ghz"].s for network in (touchstone(result), fullwave(result)))
+    assert db(full[:, 3, 0]).min() < 20  # cross-sections alone give over 35 dB
+    assert db(fast[:, 3, 0]).min() == pytest.approx(db(full[:, 3, 0]).min(), abs=3)
+
+
+def test_without_openems_it_says_how_to_install_it(spec, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    outcome = run("signoff", spec(QUICK), "-o", tmp_path / "out")
+    assert outcome.exit_code == 2
+    assert "apt-get install openems" in outcome.stderr
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("meshes", ["1", "1,1.05", "0.1,1", "1,nan", "fine"])
+def test_meshes_that_cannot_show_an_error_are_refused(spec, meshes):
+    assert run("signoff", spec(QUICK), "--meshes", meshes).exit_code == 2
+
+
+@pytest.fixture(scope="module")
+def design(tmp_path_factory):
+    path = tmp_path_factory.mktemp("spec") / "a.spec"
+    path.write_text(coupler("band = 2 .. 2.5 GHz; coupling = 15 +- 0.3 dB; isolation >= 30 dB"))
+    return compile_coupler(load(path).devices[0], lambda _: None)
+
+
+def pretend(design, leaks=(0, 0), coupled=1, gain=1):
+    """A sign-off whose two meshes add these amplitudes at the isolated port."""
+    lossless = design.network.lossless().respond(design.frequency)
+    isolated, across = np.eye(4)[::-1], np.roll(np.eye(4), 2, axis=0)
+    s = lossless * (1 + (coupled - 1) * across) * (1 - isolated)
+    return assess(
+        design, lossless, [Run(f, 1e-4, 1, gain * (s + leak * isolated)) for f, leak in zip((1, 2), leaks, strict=True)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("leaks", "status"),
+    [((0.012, 0.01), "pass"), ((0.052, 0.05), "fail"), ((0.05, 0.025), "unresolved"), ((0.08, 0.045), "unresolved")],
+)
+def test_a_verdict_needs_more_margin_than_the_meshes_differ_by(design, leaks, status):
+    found = pretend(design, leaks)  # 30 dB is an amplitude of 0.0316
+    assert [finding.status for finding in found.findings] == ["pass", status, "pass"]
+    report = json.loads(render(replace(design, signoff=found), fab=False)["report.json"])
+    assert (report["signoff"]["status"], report["passed"]) == (status, status != "fail")
+
+
+def test_a_run_whose_power_does_not_add_up_gives_no_verdict(design):
+    assert {finding.status for finding in pretend(design, gain=0.97).findings} == {"unresolved"}
+
+
+def test_tuning_takes_out_a_difference_that_the_meshes_agree_on(design, monkeypatch):
+    monkeypatch.setattr(signoff, "_simulate", lambda design, *_: pretend(design, coupled=1.05))
+    assert signoff.sign_off(design, (1, 2), 0, print).signoff.findings[0].status == "fail"
+    tuned = signoff.sign_off(design, (1, 2), 3, print)
+    assert tuned.signoff.status == "pass"
+    assert tuned.signoff.tuned >= 1
+    assert tuned.passed
+
+
+def test_tuning_leaves_mesh_error_alone(design, monkeypatch):
+    monkeypatch.setattr(signoff, "_simulate", lambda design, *_: pretend(design, leaks=(0.06, 0.028)))
+    assert signoff.sign_off(design, (1, 2), 3, print).dimensions == design.dimensions

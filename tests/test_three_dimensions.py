@@ -1,0 +1,73 @@
+"""The static 3-D solve, against cases that theory settles."""
+
+import numpy as np
+import pytest
+from support import TRIPLATE, coupler, db, stripline, touchstone
+
+import rfspec
+from rfspec.compiler.circuit.model import Model
+from rfspec.compiler.circuit.tiling import crowded
+from rfspec.compiler.fields.green import kernel
+from rfspec.compiler.fields.mesh import place
+from rfspec.compiler.fields.sheets import endless
+from rfspec.compiler.fields.solver import solve_bounded
+from rfspec.compiler.layout.pieces import Piece, Trace
+from rfspec.compiler.spec.loader import load
+
+LAYERED = """stack s {
+  ground
+  dielectric { er = 3; loss_tangent = 0; thickness = 0.5 mm }
+  signal a { thickness = 0 mm }
+  dielectric { er = 9; er_z = 7; loss_tangent = 0; thickness = 0.2 mm }
+  signal b { thickness = 0 mm }
+  dielectric { er = 2; loss_tangent = 0; thickness = 0.8 mm }
+  ground
+}
+"""
+
+
+def test_the_layered_greens_function_agrees_with_the_finite_elements(spec):
+    stack = load(spec(LAYERED + "line l { layer = a; width = 1 mm }")).lines[0].stack
+    strips, planes = place("ab", [0.6e-3, 0.9e-3], 0.4e-3), [stack.plane(name) for name in "ab"]
+    edges, probes = (
+        np.array([[s.left + (s.right - s.left) * crowded(24, shift) for s in strips]]) for shift in (0, 0.5)
+    )
+    found = endless(edges, probes, lambda i, j: kernel(stack, *sorted((planes[i], planes[j])), False))
+    assert found[0] == pytest.approx(solve_bounded(stack, strips).static.capacitance, rel=3e-3)
+
+
+@pytest.mark.parametrize("slope", [0, 0.3])
+def test_a_slanting_line_is_narrower_and_longer_than_its_slices(spec, slope):
+    model = Model(load(spec(stripline(t=0) + "line l { width = 1 mm }")).lines[0].stack, 50, 1e9)
+    x = np.linspace(-10e-3, 10e-3, 81)
+    y = slope * np.clip(x, -7e-3, 7e-3)
+    piece = Piece("slant", (Trace("inner", np.c_[x, y + 0.3e-3], np.c_[x, y - 0.3e-3]),))
+    flat, solid = model.sections(piece), model.sections(piece, corrections=[model.correction(piece)])
+    stretch = np.hypot(1, slope)
+    true, sliced = model.table(("inner",)).lookup(np.array([0.6e-3 / stretch, 0.6e-3]), np.zeros(2)).vacuum.ravel()
+    middle = slice(32, 48)
+    assert solid.series[0, middle].sum() / flat.series[0, middle].sum() == pytest.approx(
+        stretch * sliced / true, abs=3e-3
+    )
+    assert solid.shunt[:, middle].sum() / flat.shunt[:, middle].sum() == pytest.approx(
+        stretch * true / sliced, abs=3e-3
+    )
+
+
+@pytest.mark.xdist_group("examples")
+def test_the_hybrids_stubs_are_what_buys_its_isolation(example, spec, tmp_path):
+    """Its dimensions, given back, make the same hybrid; without the stubs the crossing leaks."""
+    hybrid = example("hybrid")
+    given = hybrid.report["dimensions"]
+    shape = f"length = {given['length_mm']} mm; offset = {given['offset_mm']} mm; trim = {given['trim_percent']} %"
+    stubs = "; ".join(f"stub_{key} = {given[f'stub_{key}_mm']} mm" for key in ("position", "length", "width"))
+
+    def isolation(result):
+        return db(touchstone(result)["2-20ghz"].s[:, 3, 0]).min()
+
+    def build(dimensions):
+        body = f"band = 2 .. 20 GHz; topology = tandem; dimensions {{ {dimensions} }}"
+        return rfspec.build(spec(coupler(body, TRIPLATE)), tmp_path)[0]
+
+    assert isolation(build(f"{shape}; {stubs}")) == pytest.approx(isolation(hybrid), abs=0.5)
+    assert isolation(build(shape)) < isolation(hybrid) - 4
