@@ -19,7 +19,7 @@ from ..spec.stack import Stack
 SOURCE_DISTANCE = 1.6  # stack heights from a port's plane, for the source's near field to fade
 _RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
 _OPEN_MARGIN = 8  # stack heights of air above a microstrip, and of board beside it
-_GROWTH = 0.35
+_GROWTH = 0.3
 _CELLS_PER_WAVELENGTH = 24
 # At fineness 1, a cell at an edge is this share of the trace's width, of the stack's height, and of
 # the distance to another net.
@@ -46,16 +46,17 @@ def make_grid(board: Board, stack: Stack, top: float, fineness: float) -> Grid:
     layers = dict.fromkeys(port.terminal.layer for port in board.layout.ports)
     spans = {}
     for metal in map(stack.signal, layers):
-        sheet = metal.thickness < sizes.min() / 4
+        sheet = metal.thickness < sizes.min() / 10
         middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
         spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
     sizes = sizes / fineness
     coarsest = stack.wavelength(top) / _CELLS_PER_WAVELENGTH / np.sqrt(fineness)
-    z = _through(stack, spans, float(sizes.min()), coarsest, fineness)
+    growth = _GROWTH / fineness**0.7
+    z = _through(stack, spans, float(sizes.min()), coarsest, growth)
     samples = np.geomspace(sizes.min(), sizes.max() * 1.5, 4)
     first = next(iter(layers))
     overhang = np.array([samples, [_overhang(stack, first, spans[first], z, size) for size in samples]])
-    x, y = (_across(board, stack, axis, (starts, ends, sizes), overhang, coarsest) for axis in (0, 1))
+    x, y = (_across(board, stack, axis, (starts, ends, sizes), overhang, coarsest, growth) for axis in (0, 1))
     return Grid(x, y, z, float(sizes.min()), spans, overhang)
 
 
@@ -91,7 +92,7 @@ def _own_size(trace: Trace, points: Real) -> Real:
 
 
 def _through(
-    stack: Stack, spans: dict[str, tuple[float, float]], finest: float, coarsest: float, fineness: float
+    stack: Stack, spans: dict[str, tuple[float, float]], finest: float, coarsest: float, growth: float
 ) -> Real:
     faces = np.ravel(list(spans.values()))
     floor, ceiling = stack.dielectrics[-1].z_bottom, stack.dielectrics[0].z_top
@@ -107,7 +108,7 @@ def _through(
     ]
 
     def size(z: Real) -> Real:
-        return np.minimum(finest + _GROWTH / np.sqrt(fineness) * np.abs(z[:, None] - faces).min(axis=1), coarsest)
+        return np.minimum(finest + growth * np.abs(z[:, None] - faces).min(axis=1), coarsest)
 
     return graded([*walls, *faces, *changes], size)
 
@@ -138,13 +139,20 @@ def _vacuum_capacitance(stack: Stack, layer: str, width: float) -> float:
 
 
 def _across(
-    board: Board, stack: Stack, axis: int, edges: tuple[Real, Real, Real], overhang: Real, coarsest: float
+    board: Board,
+    stack: Stack,
+    axis: int,
+    edges: tuple[Real, Real, Real],
+    overhang: Real,
+    coarsest: float,
+    growth: float,
 ) -> Real:
     starts, ends, sizes = edges
     step = ends - starts
     length = np.hypot(*step.T)
     inward = step[:, 1 - axis] / length * (1 if axis else -1)
-    wanted = sizes / np.maximum(np.abs(inward), 1e-3)
+    # At each stair the capacitance comes half a cell before the inductance, so even a gentle slope needs short cells.
+    wanted = sizes / np.maximum(np.abs(inward), 1e-9) ** 0.4
     low, high = np.minimum(starts, ends)[:, axis], np.maximum(starts, ends)[:, axis]
     ports = [port.terminal for port in board.layout.ports if abs(port.terminal.heading[axis]) > 0.5]
     keys = [end.centre[axis] + end.heading[axis] * out * stack.height for end in ports for out in (0, SOURCE_DISTANCE)]
@@ -163,6 +171,6 @@ def _across(
 
     def size(at: Real) -> Real:
         away = np.maximum(np.maximum(low[needed] - at[:, None], at[:, None] - high[needed]) - sizes[needed], 0)
-        return (wanted[needed] + _GROWTH * away).min(axis=1, initial=coarsest)
+        return (wanted[needed] + growth * away).min(axis=1, initial=coarsest)
 
     return graded(keys, size, samples=1500)

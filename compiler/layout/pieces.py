@@ -127,7 +127,7 @@ class Piece:
         first, last = self.traces[0], self.traces[-1]
         distance = np.concatenate([[0], np.cumsum((first.lengths + last.lengths) / 2)])
         # Where the traces turn apart their cuts tilt, and the distance between the facing edges is what counts.
-        across = first.cuts[len(distance) // 2]
+        across = first.cuts[np.argmax((first.cuts * last.cuts).sum(axis=1))]
         gap = np.abs((first.centres - last.centres) @ across)
         gap -= (np.abs((first.left - first.right) @ across) + np.abs((last.left - last.right) @ across)) / 2
         spacing = gap if first.layer == last.layer else np.abs(gap + (first.widths + last.widths) / 2)
