@@ -14,7 +14,6 @@ from .fields.mesh import place
 from .fields.modes import Waves, higher_mode, waves
 from .fields.solver import Static, solve_bounded
 from .spec.line import LineSpec
-from .spec.stack import Dielectric
 
 _WIDTHS = (1e-6, 0.5)  # m, the range searched for an impedance
 
@@ -64,40 +63,19 @@ def _solve(line: LineSpec, width: float) -> tuple[Waves, float]:
     one = solution.static
     static = Static(one.vacuum[None], one.parts[None], one.recession[None])
     found = waves(Medium(line.stack, line.frequency or 1e9), static, line.layers, np.array([widths]), line.frequency)
-    if not (line.frequency and (substrate := _open_substrate(line))):
+    if not (line.frequency and line.stack.open and line.layers[0] == line.layers[-1]):
         return found, solution.error
-    er = substrate.material.er_through
-    gain = dispersion.filling_gain(er, substrate.thickness, width, line.spacing or None, line.frequency)
-    plain = waves(Medium(line.stack, line.frequency), static, line.layers, np.array([widths]), None).eps_eff
-    eps = plain + (er - plain) * gain
-    # The impedance follows Hammerstad and Jensen's rule for the power-current definition.
-    filling = (eps - 1) / (plain - 1)
-    impedance = found.impedance * np.sqrt(plain / eps) * filling
-    return Waves(impedance, found.eps_eff * eps / plain, found.loss * np.sqrt(plain / eps) * filling), solution.error
-
-
-def _open_substrate(line: LineSpec) -> Dielectric | None:
-    """The one dielectric of an open microstrip."""
-    layers = line.stack.layers
-    if len(layers) == 3 and isinstance(layers[1], Dielectric) and layers[1].material.er_through > 1:
-        return layers[1]
-    return None
+    gap, frequency = line.spacing or None, np.array([line.frequency])
+    rise = dispersion.rise(line.stack, line.layers[0], width, gap, found.eps_eff[0], frequency)
+    return Waves(found.impedance, found.eps_eff * (1 + rise), found.loss * np.sqrt(1 + rise)), solution.error
 
 
 def _doubts(line: LineSpec, width: float) -> list[str]:
-    stack, doubts = line.stack, []
-    first, last = stack.signal(line.layers[0]), stack.signal(line.layers[-1])
-    if first != last and not stack.symmetric:
+    stack, broadside, doubts = line.stack, line.layers[0] != line.layers[-1], []
+    if broadside and not stack.symmetric:
         doubts.append("the two layers are not mirror images, so the even and odd figures average the two traces")
-    if not line.frequency:
-        return doubts
-    if len(stack.grounds) == 2:
-        if line.frequency >= (cutoff := higher_mode(stack, width)):
-            doubts.append(f"a higher mode travels from {cutoff / 1e9:.3g} GHz up; these figures are the TEM mode's")
-    elif not (substrate := _open_substrate(line)):
-        doubts.append("there is no dispersion model for this stack, so the speeds are quasi-static")
-    elif not dispersion.in_range(
-        substrate.material.er_through, substrate.thickness, width, line.spacing or None, line.frequency
-    ):
-        doubts.append("this line is outside the range of the dispersion model")
+    if line.frequency and line.frequency >= (cutoff := higher_mode(stack, width)):
+        doubts.append(f"a higher mode travels from {cutoff / 1e9:.3g} GHz up; these figures are the first mode's")
+    if line.frequency and broadside and stack.open:
+        doubts.append("dispersion is not modelled for a microstrip pair on two layers, so the speeds are static")
     return doubts

@@ -11,7 +11,6 @@ from rfspec.compiler.devices.tem.drawing import draw
 from rfspec.compiler.devices.tem.pairing import Pairing
 from rfspec.compiler.devices.tem.shape import Shape
 from rfspec.compiler.errors import ConvergenceError
-from rfspec.compiler.fields.medium import Sections
 from rfspec.compiler.spec.loader import load
 from rfspec.compiler.spec.requirement import Requirement
 from rfspec.compiler.verify.sweep import check_physical, judge
@@ -44,11 +43,9 @@ def test_unequal_lossy_lines_against_the_matrix_exponential():
 def test_sensitivities_agree_with_finite_differences():
     pairing = Pairing(load(EXAMPLES / "monitor.spec").devices[0])
     shape, frequency = Shape("stepped", 0.03, (1e-3, 0.3e-3), None, 30), np.linspace(1e9, 4e9, 5)
-    before, after = (
-        Network(pairing.model, draw(s, pairing)) for s in (shape, replace(shape, spacings=(1e-3, 0.3001e-3)))
-    )
-    old, new = before.sections[0], after.sections[0]
-    change = Solution(before, frequency).change([0], [Sections(new.series - old.series, new.shunt - old.shunt)])[0]
+    layouts = [draw(s, pairing) for s in (shape, replace(shape, spacings=(1e-3, 0.3001e-3)))]
+    (old, new), (before, after) = [a.pieces[0] for a in layouts], [Network(pairing.model, a) for a in layouts]
+    change = Solution(before, frequency).change([0], pairing.model.slopes(old), (new.sizes() - old.sizes())[None])[0]
     true = after.respond(frequency) - before.respond(frequency)
     assert np.abs(change - true).max() < 0.01 * np.abs(true).max()
 

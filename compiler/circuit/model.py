@@ -16,16 +16,16 @@ from .correction import Correction, correction
 
 
 class Model:
-    """The electrical model of copper in one stack, for one system impedance, around one frequency."""
+    """The electrical model of copper in one stack, for one system impedance, around one frequency and up to `top`."""
 
-    def __init__(self, stack: Stack, impedance: float, frequency: float) -> None:
-        self.medium = Medium(stack, frequency)
+    def __init__(self, stack: Stack, impedance: float, frequency: float, top: float | None = None) -> None:
+        self.medium = Medium(stack, frequency, top)
         self.impedance = impedance
         self._tables: dict[tuple[tuple[str, ...], float], Table] = {}
 
     def table(self, layers: tuple[str, ...], ratio: float = 1.0) -> Table:
         if (layers, ratio) not in self._tables:
-            self._tables[layers, ratio] = Table(self.medium.stack, layers, ratio)
+            self._tables[layers, ratio] = Table(self.medium.stack, layers, ratio, self.medium.samples.tolist())
         return self._tables[layers, ratio]
 
     def lossless(self) -> "Model":
@@ -48,13 +48,18 @@ class Model:
 
     def sections(self, piece: Piece, split: int = 1, corrections: Sequence[Correction] = ()) -> Sections:
         """Each stretch between two stations becomes `split` sections, solved at their middles."""
-        stations = piece.stations()
-        halves = np.arange((len(stations[0]) - 1) * split * 2 + 1) / (split * 2)
-        distance, width, spacing = (np.interp(halves, np.arange(len(values)), values) for values in stations)
-        distance, width, spacing = distance[::2], width[1::2], spacing[1::2]
-        table = self.table(piece.layers, piece.ratio)
-        widths = np.outer(width, table.ratios)
-        sections = self.medium.sections(table.lookup(width, spacing), piece.layers, widths, np.diff(distance))
+        sizes = piece.sizes(split)
+        sections = self._sections(piece, sizes)
         for added in corrections:
-            sections = added.applied(sections, distance)
+            sections = added.applied(sections, np.concatenate([[0], np.cumsum(sizes[0])]))
         return sections
+
+    def slopes(self, piece: Piece) -> list[Sections]:
+        """How every section changes with its own length, its width and its spacing."""
+        sizes, step = piece.sizes(), 1e-7 * self.medium.stack.height
+        base, *moved = (self._sections(piece, sizes + step * way[:, None]) for way in np.eye(4, 3, -1))
+        return [Sections((m.series - base.series) / step, (m.shunt - base.shunt) / step) for m in moved]
+
+    def _sections(self, piece: Piece, sizes: Real) -> Sections:
+        (length, width, spacing), table = sizes, self.table(piece.layers, piece.ratio)
+        return self.medium.sections(table.lookup(width, spacing), piece.layers, np.outer(width, table.ratios), length)

@@ -68,34 +68,30 @@ class Solution:
         z, y = self._model.medium.immittance(sections, self._frequency)
         return Cascade(z / self._model.impedance, y * self._model.impedance)
 
-    def change(self, pieces: Sequence[int], changes: Sequence[Sections]) -> Complex:
-        """(change, frequency, port, port): the first-order change of S for each change of all `pieces`.
+    def change(self, pieces: Sequence[int], kinds: Sequence[Sections], amounts: Real) -> Complex:
+        """(case, frequency, port, port): the first-order change of S when the sections of all `pieces` change.
 
+        In each case, every section changes by its `amounts`, as (case, kind, section), of each kind.
         By Tellegen's theorem, dS_pq is half the sum over sections of I_p dZ I_q - V_p dY V_q. The
         sections must be short, for the fields are taken at their middles.
         """
+        p, q = np.triu_indices(self.s.shape[-1])
         fields = [self._cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
-        voltage, current = zip(*fields, strict=True)
-        series, shunt = self._model.medium.factors(self._frequency)
-        by_series = _weigh(current, np.array([c.series for c in changes]), series / self._model.impedance)
-        by_shunt = _weigh(voltage, np.array([c.shunt for c in changes]), shunt * self._model.impedance)
-        return (by_series - by_shunt) / 2
-
-
-def _weigh(fields: Sequence[Complex], changes: Real, factors: Complex) -> Complex:
-    """A field is (section, frequency, strip, port), and `changes` (change, term, section, strip, strip)."""
-    count, ports = fields[0].shape[1], fields[0].shape[3]
-    p, q = np.triu_indices(ports)
-    products = np.zeros((*changes.shape[2:], count, len(p)), complex)
-    for field in fields:
-        by_strip = field.transpose(0, 2, 1, 3)
-        products += by_strip[:, :, None, :, p] * by_strip[:, None, :, :, q]
-    flat = changes.reshape(len(changes) * len(factors), -1)
-    summed = (flat @ products.reshape(flat.shape[1], -1).view(float)).view(complex)
-    upper = np.einsum("ctfk,tf->cfk", summed.reshape(len(changes), len(factors), count, -1), factors)
-    full = np.empty((len(changes), count, ports, ports), complex)
-    full[..., p, q] = full[..., q, p] = upper
-    return full
+        # (section, frequency, strip and strip of the currents and then the voltages, pair of ports)
+        products = sum(
+            np.concatenate([f[:, :, :, None, p] * f[:, :, None, :, q] for f in both[::-1]], axis=2) for both in fields
+        )
+        z0, pairs = self._model.impedance, [self._model.medium.immittance(kind, self._frequency) for kind in kinds]
+        changes = np.array([np.concatenate([z / z0, -y * z0], axis=1) / 2 for z, y in pairs])
+        count = len(self._frequency)
+        each = changes.reshape(*amounts.shape[1:], -1, count).transpose(1, 3, 0, 2) @ np.reshape(
+            products, (amounts.shape[2], count, -1, len(p))
+        )
+        flat = np.ascontiguousarray(each.transpose(2, 0, 1, 3)).reshape(amounts[0].size, -1)
+        upper = (amounts.reshape(len(amounts), -1) @ flat.view(float)).view(complex).reshape(len(amounts), count, -1)
+        full = np.empty((len(amounts), *self.s.shape), complex)
+        full[..., p, q] = full[..., q, p] = upper
+        return full
 
 
 def _alike(a: Sections, b: Sections) -> bool:

@@ -15,6 +15,7 @@ _COMFORT = -0.03  # a pass by less than this share of a limit is kept only if no
 
 @dataclass(frozen=True)
 class Candidate:
+    topology: str
     title: str
     size: float  # in any unit common to the device's topologies
     promise: float  # an ideal prototype's error over the allowed error, so under 1 is hopeful
@@ -25,6 +26,8 @@ def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
     """The smallest design that passes, or else the one that fails by least."""
     ranked = sorted(candidates, key=lambda candidate: candidate.size)
     trials = [candidate for candidate in ranked if candidate.promise <= _HOPEFUL]
+    if len({candidate.topology for candidate in trials}) > 1:  # no one topology may use up the trials
+        trials = [c for i, c in enumerate(trials) if sum(c.topology == other.topology for other in trials[:i]) < 2]
     if not trials:  # the best values reached still have to come from a drawn board
         best = min(candidate.promise for candidate in ranked)
         trials = [candidate for candidate in ranked if candidate.promise <= 1.05 * best][:2]

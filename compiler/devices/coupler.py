@@ -14,6 +14,8 @@ TOPOLOGIES: dict[str, Callable[[Pairing], Iterable[Candidate]]] = {
     "stepped": partial(plans.candidates, "stepped"),
     "tapered": partial(plans.candidates, "tapered"),
     "tandem": partial(plans.candidates, "tandem"),
+    "exponential": partial(plans.candidates, "exponential"),
+    "nonuniform": partial(plans.candidates, "nonuniform"),
 }
 
 

@@ -62,7 +62,7 @@ def minimax(
             worsts = np.array([group.max() for group in found.groups])
             merit = max(worsts.max(), min(floors)) + fairness * np.maximum(worsts, floors).sum()
             merit += linear @ x + restraint * np.sum((x - start) ** 2)
-            history.append((merit + 1e3 * max(found.limits.max(initial=0) - 1e-3, 0), worsts.max(), x))
+            history.append((merit + 50 * max(found.limits.max(initial=0) - 1e-3, 0), worsts.max(), x))
         return latest[x.tobytes()]
 
     first = trial(start)

@@ -1,44 +1,88 @@
-"""Dispersion of open microstrip, after Kirschning and Jansen (1982 for one strip, 1984 for a pair)."""
+"""Dispersion of microstrip, open or covered, by the spectral-domain method for thin strips on one layer."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy.constants import c
+from scipy.special import jv
 
 from ..arrays import Real
+from ..errors import ConvergenceError
+from ..spec.stack import Stack
+
+_ORDERS = 5  # Chebyshev terms of current on a strip
+_STATIC = 1e-3  # k0 times the height, at which the wave is as good as static
+_MOST_POINTS = 1500
 
 
-def in_range(er: float, height: float, width: float, gap: float | None, frequency: float) -> bool:
-    """Whether the fit is within the range for which its authors give about 1 %."""
-    if gap is None:
-        return er <= 20 and 0.1 <= width / height <= 100 and frequency * height <= 39e6
-    return er <= 18 and 0.1 <= width / height <= 10 and 0.1 <= gap / height <= 10 and frequency * height <= 25e6
+def rise(stack: Stack, layer: str, width: float, gap: float | None, eps_eff: Real, frequency: Real) -> Real:
+    """(frequency, mode): the effective permittivity over its static value, less one.
+
+    `eps_eff` is each mode's static value, near enough to start the search from.
+    """
+    half, centre = width / 2 / stack.height, 0 if gap is None else (width + gap) / 2 / stack.height
+    # Wavenumbers across the board, in units of one over the height. The ratio hardly depends on their tail.
+    last = max(25 / half, 15)
+    even = np.linspace(0, last, int(min(last * max(centre + half, 2) * 1.5, _MOST_POINTS)))
+    edges = np.unique(np.concatenate([even, np.geomspace(1e-4, last, 120)]))
+    alpha, weight = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    orders = np.arange(_ORDERS)[:, None] * (2 if gap is None else 1)
+    k0 = np.append(_STATIC, np.maximum(2 * np.pi * frequency / c * stack.height, _STATIC))[:, None]
+    found = []
+    for turn, start in zip((np.cos, np.sin), eps_eff, strict=False):
+        along = jv(orders, alpha * half) * turn(alpha * centre + orders * np.pi / 2) * np.sqrt(weight)
+        eps = _root(partial(_mismatch, stack, layer, alpha, along, k0), np.full(len(k0), start))
+        found.append(eps[1:] / eps[0] - 1)
+    return np.transpose(found)
 
 
-def filling_gain(er: float, height: float, width: float, gap: float | None, frequency: float) -> Real:
-    """(mode,): how far the effective permittivity has moved from its static value towards `er`, 0 to 1."""
-    u, fn = width / height, frequency * height / 1e6
-    p1 = 0.27488 + (0.6315 + 0.525 / (1 + 0.0157 * fn) ** 20) * u - 0.065683 * np.exp(-8.7513 * u)
-    p2 = 0.33622 * (1 - np.exp(-0.03442 * er))
-    p3 = 0.0363 * np.exp(-4.6 * u) * (1 - np.exp(-((fn / 38.7) ** 4.97)))
-    p4 = 1 + 2.751 * (1 - np.exp(-((er / 15.916) ** 8)))
-    if gap is None:
-        slopes = np.array([p3 * p4 + 0.1844])
-    else:
-        g = gap / height
-        slopes = np.array([p3 * p4 + 0.1844 * _even(er, g, fn), (p3 * p4 + 0.1844) * _odd(er, u, g, fn)])
-    p = p1 * p2 * (slopes * fn) ** 1.5763
-    return p / (1 + p)
+def _root(mismatch: Callable[[Real], Real], start: Real) -> Real:
+    """The secant method; the mismatch is almost linear."""
+    a, b = start * 1.01, start * 1.03
+    fa, fb = mismatch(a), mismatch(b)
+    for _ in range(30):
+        moving = np.abs(b - a) > 1e-7 * b
+        if not moving.any():
+            return b
+        step = np.divide(fb * (b - a), fb - fa, out=np.zeros_like(b), where=moving & (fa != fb))
+        a, fa, b = b, fb, b - np.clip(step, -0.15 * b, 0.15 * b)
+        fb = mismatch(b)
+    raise ConvergenceError("no bound wave was found on this microstrip: the stack is too thick for the frequency")
 
 
-def _even(er: float, g: float, fn: float) -> float:
-    p6 = (0.334 * np.exp(-3.3 * (er / 15) ** 3) + 0.746) * np.exp(-((fn / 18) ** 0.368))
-    return 1 + 4.069 * p6 * g**0.479 * np.exp(-1.347 * g**0.595 - 0.17 * g**2.5)
+def _mismatch(stack: Stack, layer: str, alpha: Real, along: Real, k0: Real, eps: Real) -> Real:
+    """(frequency,): the field along the strip of a unit current, which vanishes for a guided wave."""
+    beta = k0 * np.sqrt(eps)[:, None]
+    across, square = along[1:] / alpha, alpha**2 + beta**2
+    electric, magnetic = (1 / _admittance(stack, layer, square, k0, tm) for tm in (True, False))
+    magnetic = magnetic * k0**2
+
+    def block(first: Real, green: Real, second: Real) -> Real:
+        return (first * (green / square)[:, None]) @ second.T
+
+    mixed = block(along, alpha * beta * (electric + magnetic), across)
+    matrix = np.block(
+        [
+            [block(along, beta**2 * electric - alpha**2 * magnetic, along), mixed],
+            [mixed.swapaxes(1, 2), block(across, alpha**2 * electric - beta**2 * magnetic, across)],
+        ]
+    )
+    return 1 / np.linalg.inv(matrix)[:, 0, 0] / k0[:, 0] ** 2
 
 
-def _odd(er: float, u: float, g: float, fn: float) -> float:
-    p8 = 0.7168 * (1 + 1.076 / (1 + 0.0576 * (er - 1)))
-    p9 = p8 - 0.7913 * (1 - np.exp(-((fn / 20) ** 1.424))) * np.arctan(2.481 * (er / 8) ** 0.946)
-    p10 = 0.242 * (er - 1) ** 0.55
-    p11 = 0.6366 * (np.exp(-0.3401 * fn) - 1) * np.arctan(1.263 * (u / 3) ** 1.629)
-    p12 = p9 + (1 - p9) / (1 + 1.183 * u**1.376)
-    p13 = 1.695 * p10 / (0.414 + 1.605 * p10)
-    p14 = 0.8928 + 0.1072 * (1 - np.exp(-0.42 * (fn / 20) ** 3.215))
-    return abs(1 - 0.8928 * (1 + p11) * p12 * np.exp(-p13 * g**1.092) / p14)
+def _admittance(stack: Stack, layer: str, square: Real, k0: Real, tm: bool) -> Real:
+    """Of the layers above and below the strip together, for a TM or a TE wave of this squared wavenumber."""
+    plane, total = stack.plane(layer), 0
+    for above in (True, False):
+        air = np.sqrt(square - k0**2 + 0j)
+        grounded = any((ground.z_bottom >= plane) == above for ground in stack.grounds)
+        seen = None if grounded else 1 / air if tm else air
+        sheets = [d for d in stack.dielectrics if (d.z_bottom >= plane) == above]
+        for sheet in sheets if above else sheets[::-1]:
+            er = sheet.material.er
+            gamma = np.sqrt(square * (er / sheet.material.er_through if tm else 1) - er * k0**2 + 0j)
+            own, tanh = er / gamma if tm else gamma, np.tanh(gamma * sheet.thickness / stack.height)
+            seen = own / tanh if seen is None else own * (seen + own * tanh) / (own + seen * tanh)
+        total = total + np.real(seen)
+    return np.asarray(total)

@@ -11,7 +11,7 @@ from ..spec.stack import Stack
 _SAMPLES = 20_000
 _IMAGES = 40
 # In stack heights. A stripline's field is gone by then; a microstrip's tail is cut, alike in 2-D and 3-D.
-_REACH = {True: 3.0, False: 12.0}
+_REACH = {False: 3.0, True: 9.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Kernel:
 
 
 def reach(stack: Stack) -> float:
-    return _REACH[len(stack.grounds) == 2] * stack.height
+    return _REACH[stack.open] * stack.height
 
 
 @lru_cache(maxsize=32)

@@ -9,23 +9,25 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.constants import epsilon_0, mu_0
+from scipy.interpolate import BarycentricInterpolator
 
 from ..arrays import Complex, Real
 from ..spec.materials import Material
 from ..spec.stack import Metal, Stack
-from .solver import Static
+from .solver import Static, modal, modes
 
 _RELAXATION = (1e3, 1e12)  # Hz, the corners of the wideband Debye model
 # A strip carries current on both faces and most at its edges; this makes the skin law and the DC
 # resistance meet where they should. It has no effect at either limit.
 _SKIN_SHARE = 0.6
+_SAMPLES = np.sin(np.pi / 2 * np.arange(1, 7) / 6)
 
 
 @dataclass(frozen=True)
 class Sections:
     """Short uniform lines in a row. Arrays are (term, section, strip, strip), and include the length.
 
-    The first series term is the inductance, and the shunt terms are capacitances.
+    The first series term is the inductance, and the last shunt term the capacitance in air.
     """
 
     series: Real
@@ -36,7 +38,13 @@ class Sections:
 class Medium:
     stack: Stack
     anchor: float  # Hz; where a material that states no frequency has its stated values
+    top: float | None = None  # Hz, up to which a microstrip's dispersion is modelled
     lossless: bool = False  # perfect conductors, and at every frequency the anchor's real permittivities
+
+    @property
+    def samples(self) -> Real:
+        """The frequencies at which dispersion is solved. It is a polynomial in the root of frequency between them."""
+        return self.top * _SAMPLES**2 if self.top and self.stack.open else np.zeros(0)
 
     def sections(self, static: Static, layers: Sequence[str], widths: Real, lengths: Real) -> Sections:
         """`widths` is (section, strip); `lengths` is (section,)."""
@@ -47,8 +55,14 @@ class Medium:
             series.append(inductance @ static.recession[:, alike].sum(axis=1) @ inductance)
             made_of = np.diag([float(_foil(self.stack.signal(layer)) == _foil(foil)) for layer in layers])
             series.append(made_of / (foil.conductivity * foil.thickness * widths[:, :, None]))
+        shunt = list(epsilon_0 * static.parts.swapaxes(0, 1))
+        if static.rise is not None:
+            # Dispersion slows each mode and leaves its impedance, which has no one definition in a microstrip.
+            vectors, slower = modes(len(layers)), np.sqrt(1 + static.rise.swapaxes(0, 1)) - 1
+            for terms, whole in ((series, series[0]), (shunt, epsilon_0 * static.capacitance)):
+                terms[1:1] = np.tensordot(slower * modal(whole), vectors[:, :, None] * vectors[:, None], 1)
         scale = lengths[:, None, None]
-        return Sections(np.array(series) * scale, epsilon_0 * static.parts.swapaxes(0, 1) * scale)
+        return Sections(np.array(series) * scale, np.array(shunt) * scale)
 
     def factors(self, frequency: Real) -> tuple[Complex, Complex]:
         """(term, frequency), for the series terms and for the shunt terms."""
@@ -58,6 +72,10 @@ class Medium:
         if self.lossless:
             series = [j_omega] + [0 * j_omega] * (len(series) - 1)
             shunt = [j_omega * self.permittivity(m)[0] / m.er for m in self.stack.materials]
+        if len(self.samples):
+            root = np.sqrt(frequency / self.samples[-1])
+            basis = BarycentricInterpolator(_SAMPLES, np.diag(_SAMPLES**-2), rng=0)(root).T * root**2
+            series[1:1] = shunt[1:1] = j_omega * basis
         return np.array(series), np.array([*shunt, j_omega])
 
     def permittivity(self, material: Material) -> tuple[float, float]:

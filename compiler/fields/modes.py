@@ -38,5 +38,12 @@ def waves(medium: Medium, static: Static, layers: Sequence[str], widths: Real, f
 
 
 def higher_mode(stack: Stack, width: float) -> float:
-    """Hz: a stripline's first transverse resonance, or a half wave between its grounds if that is lower."""
-    return c / np.sqrt(stack.densest) / max(2 * width + np.pi * stack.height / 2, 2 * stack.height)
+    """Hz: a strip's first transverse resonance, or where the stack itself begins to carry a wave.
+
+    That is a half wave between a stripline's grounds, or a microstrip's strong coupling to a surface wave.
+    """
+    er, height = stack.densest, stack.height
+    if not stack.open:
+        return c / np.sqrt(er) / max(2 * width + np.pi * height / 2, 2 * height)
+    surface = min(np.arctan(er) / (np.sqrt(2) * np.pi), 0.25) / (height * np.sqrt(max(er - 1, 1e-9)))
+    return c * min(1 / np.sqrt(er) / (2 * width + 0.8 * height), surface)

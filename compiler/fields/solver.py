@@ -25,6 +25,7 @@ class Static:
     vacuum: Real  # with every dielectric taken away
     parts: Real  # (..., material, :, :): the share in each material, and last in the air
     recession: Real  # (..., metal, :, :): the fall of `vacuum` per metre that the metal recedes
+    rise: Real | None = None  # (..., sample, mode): a microstrip's dispersion, at `Medium.samples`
 
     @property
     def capacitance(self) -> Real:

@@ -3,6 +3,8 @@
 So a value depends on its own neighbours alone, whatever the cache held before.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -10,29 +12,37 @@ from ..arrays import Real
 from ..errors import ConvergenceError
 from ..spec.stack import Stack
 from . import cache
+from .dispersion import rise
 from .mesh import place
-from .solver import Static, solve
+from .solver import Static, modal, solve
 
 _WIDTH_STEP = 0.35  # of ln(width)
 _SPACING_STEP = 0.6  # of `Table._coordinate`
-_FAR = 2.5  # ground spacings of gap; beyond it coupling is under -70 dB and follows its exponential
+# Stack heights of gap, in stripline and in microstrip. Beyond, coupling is under -60 dB and follows its far law.
+_FAR = {False: 2.5, True: 30.0}
 _ROWS, _COLUMNS = 64, 96  # the middle row is a width of one stack height
 _STENCIL = np.arange(4)
 
 
 class Table:
-    """One strip, or a stripline pair whose second strip is `ratio` times as wide as its first."""
+    """One strip, or a pair whose second strip is `ratio` times as wide as its first.
 
-    def __init__(self, stack: Stack, layers: tuple[str, ...], ratio: float = 1.0) -> None:
+    A microstrip's dispersion is solved at the frequencies `samples`.
+    """
+
+    def __init__(
+        self, stack: Stack, layers: tuple[str, ...], ratio: float = 1.0, samples: Sequence[float] = ()
+    ) -> None:
         self.stack, self.layers = stack, layers
         self.ratios = np.array([1.0, ratio][: len(layers)])
         self.broadside = layers[0] != layers[-1]
         self._height, self._parts = stack.height, len(stack.materials) + 1
         first, last = sorted((stack.signal(layers[i]) for i in (0, -1)), key=lambda metal: metal.z_bottom)
         self._core = last.z_bottom - first.z_top
-        self._key = repr((stack, layers, ratio))
+        self._key = repr((stack, layers, ratio, samples))
+        self._samples, self._far = np.array(samples), _FAR[stack.open] * stack.height
         branches = 1 if len(layers) == 1 else 3
-        self._nodes = np.full((_ROWS, _COLUMNS, 2 + self._parts + len(stack.metals), branches), np.nan)
+        self._nodes = np.full((_ROWS, _COLUMNS, 2 + self._parts + len(stack.metals) + len(samples), branches), np.nan)
         if (known := cache.recall(self._key)) is not None:
             self._nodes.reshape(_ROWS * _COLUMNS, -1)[known[:, 0].astype(int)] = known[:, 1:]
         self._unsaved = False
@@ -49,7 +59,7 @@ class Table:
         rows, weights = _cubic(np.log(width / self._height) / _WIDTH_STEP + _ROWS // 2, _ROWS)
         if len(self.layers) == 1:
             return self._decode(np.einsum("nr,nrqb->nqb", weights, self._gather(rows, np.zeros_like(rows))))
-        beyond = np.maximum(spacing - self._touching(width) - _FAR * self._height, 0)
+        beyond = np.maximum(spacing - self._touching(width) - self._far, 0)
         near, row_width = (spacing - beyond)[:, None], self._width(rows)
         if self.broadside:
             # Each row is read where its strips overlap alike, or have the same gap; the sharp features line up.
@@ -59,7 +69,8 @@ class Table:
         nodes = self._gather(np.broadcast_to(rows[..., None], columns.shape), columns)
         features = (weights[..., None] * across).reshape(-1, 1, 16) @ nodes.reshape(len(width), 16, -1)
         features = features.reshape(len(width), -1, 3)
-        features[:, :2, 2] -= np.pi * beyond[:, None] / self._height
+        fall = 2 * np.log1p(beyond / self._far) if self.stack.open else np.pi * beyond / self._height
+        features[:, :2, 2] -= fall[:, None]
         return self._decode(features)
 
     def _width(self, row: np.ndarray | int) -> Real:
@@ -73,7 +84,7 @@ class Table:
         """The fractional column. Columns crowd where edges come close, for the field changes fastest there."""
         far = spacing / self._height
         if not self.broadside:
-            return (np.log(far + 0 * width) + far) / _SPACING_STEP + _COLUMNS // 3
+            return (np.log(far + 0 * width) + far * (not self.stack.open)) / _SPACING_STEP + _COLUMNS // 3
         scale = 1.5 * self._core
         touching = self._touching(width) / scale
         edges = 1.6 * np.arctan(spacing / scale) + np.arcsinh(spacing / scale - touching) + np.arcsinh(touching)
@@ -96,19 +107,18 @@ class Table:
         vacuum, filled = _branches(static.vacuum), _branches(static.capacitance)
         if min(vacuum.min(), filled.min()) <= 0:
             raise ConvergenceError(f"the field solver cannot resolve strips {width * 1e3:.3g} mm wide on this stack")
-        return np.vstack(
-            [
-                np.log(vacuum),
-                np.log(filled),
-                _branches(static.parts) / filled,
-                _branches(static.recession) / vacuum,
-            ]
-        )
+        shares = [_branches(static.parts) / filled, _branches(static.recession) / vacuum]
+        rises = np.zeros((len(self._samples), len(filled)))
+        if len(rises):
+            eps_eff = modal(static.capacitance) / modal(static.vacuum)
+            rises[:, : len(eps_eff)] = rise(self.stack, self.layers[0], width, spacing or None, eps_eff, self._samples)
+        return np.vstack([np.log(vacuum), np.log(filled), *shares, rises])
 
     def _decode(self, features: Real) -> Static:
         vacuum, filled = np.exp(features[:, 0]), np.exp(features[:, 1])
-        parts, recession = features[:, 2 : 2 + self._parts], features[:, 2 + self._parts :]
-        return Static(_matrix(vacuum), _matrix(parts * filled[:, None]), _matrix(recession * vacuum[:, None]))
+        parts, recession, rises = np.split(features[:, 2:], np.cumsum([self._parts, len(self.stack.metals)]), axis=1)
+        matrices = _matrix(vacuum), _matrix(parts * filled[:, None]), _matrix(recession * vacuum[:, None])
+        return Static(*matrices, rises[..., : len(self.layers)] if len(self._samples) else None)
 
 
 def _cubic(position: Real, size: int) -> tuple[np.ndarray, Real]:

@@ -157,7 +157,7 @@ def _across(
     ports = [port.terminal for port in board.layout.ports if abs(port.terminal.heading[axis]) > 0.5]
     keys = [end.centre[axis] + end.heading[axis] * out * stack.height for end in ports for out in (0, SOURCE_DISTANCE)]
     # Beyond the fence, or without one beyond the field, there is nothing to solve.
-    margin = stack.height * (0.5 if len(stack.grounds) == 2 else _OPEN_MARGIN)
+    margin = stack.height * (_OPEN_MARGIN if stack.open else 0.5)
     reach = np.concatenate([low, high, board.vias[:, axis]])
     run_outs = [end.centre[axis] + end.heading[axis] * _RUN_OUT * stack.height for end in ports]
     keys += [min([reach.min() - margin, *run_outs]), max([reach.max() + margin, *run_outs])]

@@ -38,7 +38,7 @@ class Simulation:
                 f"a mesh of fineness {fineness:g} has {grid.cells / 1e6:.0f} million cells: too many"
             )
         rate = np.sqrt(sum(np.diff(lines).min() ** -2.0 for lines in (grid.x, grid.y, grid.z)))
-        lightest = min(min(m.er, m.er_through) for m in stack.materials) if len(stack.grounds) == 2 else 1
+        lightest = 1 if stack.open else min(min(m.er, m.er_through) for m in stack.materials)
         self._least = pulse_length(top) + 2 * longest_delay(board.layout, stack)  # the furthest echo is back
         steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
         self._fast, self._images = fast, _images(fast)

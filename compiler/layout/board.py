@@ -27,6 +27,11 @@ class Board:
     holes: Real  # (hole, xy), unplated
 
     @property
+    def cavity(self) -> Stack:
+        """The part of the stack that the field fills."""
+        return self.stack.around(self.layout.ports[0].terminal.layer)
+
+    @property
     def vias(self) -> Real:
         return np.concatenate([np.empty((0, 2)), *self.rows])
 
@@ -38,8 +43,8 @@ def finish(layout: Layout, stack: Stack, rules: Rules) -> Board:
         shapes = [shapely.make_valid(shapely.Polygon(t.outline)) for t in traces if t.layer == signal.name]
         merged = shapely.union_all(shapes).simplify(0).normalize()
         copper[signal.name] = [part for part in shapely.get_parts(merged) if part.area > 0]
-    height = stack.around(traces[0].layer).height
-    rows = fence([net for nets in copper.values() for net in nets], layout.size, rules, height)
+    cavity, nets = stack.around(traces[0].layer), [net for nets in copper.values() for net in nets]
+    rows = [] if cavity.open else fence(nets, layout.size, rules, cavity.height)
     inset = HOLE_MARGIN / 2
     holes = np.array([(x, y) for x in (inset, layout.size[0] - inset) for y in (inset, layout.size[1] - inset)])
     return Board(layout, stack, rules, copper, rows, snap(holes, rules.grid))

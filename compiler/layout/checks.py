@@ -24,16 +24,17 @@ def check_rules(board: Board) -> Iterator[Verdict]:
     if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
         yield _at_least("min_gap", rules.min_gap, min(gaps))
     yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
-    yield Verdict(Requirement("fence_vias", "", low=4), len(board.vias))
+    if not board.cavity.open:
+        yield Verdict(Requirement("fence_vias", "", low=4), len(board.vias))
     if len(board.vias) > 1:
         vias = shapely.MultiPoint(board.vias)
         yield _at_least("via_clearance", rules.via_clearance, vias.distance(copper) - rules.via_pad / 2)
         pitch = max(np.hypot(*np.diff(row, axis=0).T).max(initial=0) for row in board.rows)
         yield Verdict(Requirement("via_pitch", "mm", high=_mm(rules.via_pitch)), _mm(pitch))
         yield _at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
-        holes = shapely.MultiPoint(board.holes)
-        clear = min(holes.distance(copper), holes.distance(vias) - rules.via_pad / 2) - MOUNTING_DRILL / 2
-        yield _at_least("hole_clearance", COPPER_TO_HOLE, clear)
+    holes = shapely.MultiPoint(board.holes)
+    pads = [holes.distance(shapely.Point(via)) - rules.via_pad / 2 for via in board.vias]
+    yield _at_least("hole_clearance", COPPER_TO_HOLE, min([holes.distance(copper), *pads]) - MOUNTING_DRILL / 2)
     ends = [port.terminal for port in layout.ports]
     if apart := [np.hypot(*(a.centre - b.centre)) for a, b in combinations(ends, 2) if a.heading @ b.heading > 0.5]:
         yield _at_least("port_pitch", rules.port_pitch, min(apart))

@@ -11,6 +11,7 @@ from .pieces import Layout, Piece, Port, Terminal, Trace, snap
 
 BEND_STEPS = 12  # straight edges in a quarter turn
 HOLE_MARGIN = 6e-3  # the strip along two edges of the board that holds the mounting holes
+OPEN_BORDER = 4  # stack heights of laminate beside a microstrip, for its fringing field
 _LEAST_FEED = 3e-3
 _LEAST_SIDE = 14e-3
 
@@ -57,7 +58,7 @@ def with_feeds(
     reach: float,
     grid: float,
 ) -> Layout:
-    """Put a core on a board, with a feed of equal length for each of `ends`.
+    """Put a core on a board, with a feed for each of `ends`.
 
     The core is centred on the origin and its ends head along y, one in each quadrant. They run
     straight on if that leaves room for connectors, and else turn outwards. `reach` is how far the

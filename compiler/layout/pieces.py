@@ -122,6 +122,13 @@ class Piece:
     def moved(self, move: Move, mirror: bool = False) -> "Piece":
         return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces))
 
+    def sizes(self, split: int = 1) -> Real:
+        """(3, section): the length, and the width and spacing at the middle, of `split` sections in each stretch."""
+        stations = self.stations()
+        halves = np.arange((len(stations[0]) - 1) * split * 2 + 1) / (split * 2)
+        distance, width, spacing = (np.interp(halves, np.arange(len(values)), values) for values in stations)
+        return np.array([np.diff(distance[::2]), width[1::2], spacing[1::2]])
+
     def stations(self) -> tuple[Real, Real, Real]:
         """Measured on the copper: the distance along it, the first trace's width, and the gap or offset."""
         first, last = self.traces[0], self.traces[-1]

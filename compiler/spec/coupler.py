@@ -13,6 +13,7 @@ from .stack import Stack
 EQUAL_SPLIT = 3.0103  # dB
 MAX_RATIO = 100
 MAX_COUPLING = 60  # dB
+_ONE_LAYER = ("exponential", "nonuniform", "resistive")
 _DEFAULT_RETURN_LOSS = 15.0
 # A bare target still has to be near: without these, any board at all would pass.
 _DEFAULT_SPREAD = {"coupling": 1.0, "phase": 5.0}
@@ -52,11 +53,9 @@ def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec | Diagnost
         return unsupported(block, "pulse", "a coupler for a pulse")
     if not block.band:
         raise scope.fail(block, None, f"coupler {block.name} has no band", "add band = 2 .. 18 GHz, or your own")
-    if block.topology in ("exponential", "nonuniform", "resistive"):
+    if block.topology == "resistive":
         return unsupported(block, "topology", f"the {block.topology} topology")
     layers = _layers(block, stack, scope)
-    if len(stack.around(layers[0]).grounds) < 2:
-        return unsupported(block, "stack", "a microstrip coupler", "a stripline has a ground above and below")
     if any(stack.signal(layer).film is not None for layer in layers):
         return unsupported(block, "stack", "on a layer with a resistive film")
     _check_scale(block, block.band, stack, scope)
@@ -102,8 +101,11 @@ def _layers(block: CouplerBlock, stack: Stack, scope: Scope) -> tuple[str, str]:
         if len(layers) > 2 or stack.around(layers[0]) != stack.around(layers[-1]):
             fix = "add layer = ..., and second_layer = ... for broadside coupling"
             raise scope.fail(block, None, f"coupler {block.name} does not say which layers it is on", fix)
-        if block.dimensions and block.dimensions.gap:
+        if (block.dimensions and block.dimensions.gap) or block.topology in _ONE_LAYER or stack.around(layers[0]).open:
             layers = layers[:1]
+    if len(layers) == 2 and (block.topology in _ONE_LAYER or stack.around(layers[0]).open):
+        what = f"the {block.topology} topology" if block.topology in _ONE_LAYER else "a microstrip coupler"
+        raise scope.fail(block, "second_layer", f"{what} has both traces on one layer", "remove second_layer")
     if block.topology == "tandem" and len(layers) == 1:
         fix = "use a stack with two signal layers, or topology = tapered"
         raise scope.fail(block, "topology", "the traces of a tandem cross, so it needs two layers", fix)

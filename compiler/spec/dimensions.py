@@ -62,7 +62,7 @@ def resolve_dimensions(block: CouplerBlock, layers: tuple[str, str], wavelength:
             raise scope.fail(given, "sections", message)
     if fixed.points:
         _check_lists(given, fixed, block.topology, right if fixed.spacings else "width", scope)
-    return _with_compensation(fixed, given, scope)
+    return _with_compensation(fixed, given, block.topology, scope)
 
 
 def _with_sections(fixed: Dimensions, given: CouplerDimensions, lengths: tuple[float, ...], scope: Scope) -> Dimensions:
@@ -78,21 +78,27 @@ def _check_lists(given: CouplerDimensions, fixed: Dimensions, topology: str, key
     if fixed.widths and len(fixed.widths) not in (1, fixed.points):
         raise scope.fail(given, "width", f"give one width, or {fixed.points} to match the {key}s")
     stepped = (1, (MAX_SECTIONS + 1) // 2)
-    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped}.get(topology, (3, MAX_POINTS))
+    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped, "exponential": (2, 2)}.get(
+        topology, (3, MAX_POINTS)
+    )
     if not least <= (fixed.points or least) <= most:
-        count = "one value" if most == 1 else f"a list of {least} to {most} values"
+        count = (
+            "one value" if most == 1 else "a list of two values" if most == 2 else f"a list of {least} to {most} values"
+        )
         raise scope.fail(given, key, f"topology {topology} takes {count} here", "a list reads [2, 1, 0.5] mm")
     if topology == "tandem" and fixed.spacings and fixed.spacings[-1] != 0:
         raise scope.fail(given, key, "the traces of a tandem cross at the centre", "end the list with 0")
 
 
-def _with_compensation(fixed: Dimensions, given: CouplerDimensions, scope: Scope) -> Dimensions:
+def _with_compensation(fixed: Dimensions, given: CouplerDimensions, topology: str, scope: Scope) -> Dimensions:
     places, lengths, width = given.stub_position or (), given.stub_length or (), given.stub_width or 0.0
     key = next((key for key in ("trim", "stub_position", "stub_length", "stub_width") if getattr(given, key)), None)
     if key is None:
         return fixed
     if not (fixed.length and fixed.spacings):
         raise scope.fail(given, key, f"{key} belongs to a given shape", "give the length and the gap or offset too")
+    if topology in ("exponential", "nonuniform"):
+        raise scope.fail(given, key, f"the {topology} topology has no {key}", "remove it")
     if given.trim and (fixed.widths or len(given.trim) != fixed.points):
         raise scope.fail(given, "trim", f"trim takes the place of width, and has {fixed.points} values here")
     if len(places) != len(lengths) or bool(places) != bool(width):

@@ -86,9 +86,14 @@ class Stack:
         return next(metal for metal in self.signals if metal.name == name)
 
     @property
+    def open(self) -> bool:
+        """Whether the field reaches the air on one side, as a microstrip's does."""
+        return len(self.grounds) < 2
+
+    @property
     def homogeneous(self) -> bool:
         """Whether one isotropic permittivity fills all the space that the field does."""
-        return len(self.grounds) == 2 and len({er for m in self.materials for er in (m.er, m.er_through)}) == 1
+        return not self.open and len({er for m in self.materials for er in (m.er, m.er_through)}) == 1
 
     def plane(self, name: str) -> float:
         """The height of the interface that a signal is etched on."""

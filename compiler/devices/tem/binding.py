@@ -34,7 +34,7 @@ def _of_the_level(shape: Shape, pairing: Pairing) -> Iterator[str]:
         )
     elif spec.topology == "uniform" or spec.dimensions.points:
         yield f"the topology binds: {shape.title} is not flat enough over this band"
-    if np.abs(shape.slopes()).max(initial=0) > 0.98 * MAX_SLOPE:
+    if (shape.smooth or shape.stepped) and np.abs(shape.slopes()).max(initial=0) > 0.98 * MAX_SLOPE:
         yield f"the slope limit binds: traces part by {MAX_SLOPE} mm per mm at most, and a thinner stack needs less"
     if spec.max_length and shape.length > 0.99 * spec.max_length:
         yield f"length <= {spec.max_length * 1e3:g} mm binds"
@@ -55,7 +55,9 @@ def _of_the_stack(failed: set[str], pairing: Pairing) -> Iterator[str]:
     permittivities = {er for m in pairing.model.medium.stack.materials for er in (m.er, m.er_through)}
     if "excess_loss" in failed:
         yield "the laminate and foil bind: excess_loss needs a lower loss_tangent, smoother copper or a thicker stack"
-    if failed & {"directivity", "isolation", "return_loss"} and len(permittivities) > 1:
+    if failed & {"directivity", "isolation"} and pairing.open:
+        yield "the stack binds: a microstrip's two modes differ in speed; a cover or topology = nonuniform evens them"
+    elif failed & {"directivity", "isolation", "return_loss"} and len(permittivities) > 1:
         yield "the stack binds: unlike or anisotropic dielectrics give the two modes different speeds"
     if "higher_mode" in failed:
         yield "the stack binds: a higher mode travels in the band, so it must be thinner or of lower permittivity"

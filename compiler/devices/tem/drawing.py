@@ -14,7 +14,7 @@ r"""The layout of a TEM coupler. Numbers are ports.
 import numpy as np
 
 from ...arrays import Real
-from ...layout.feeds import quarter_turn, straight, with_feeds
+from ...layout.feeds import OPEN_BORDER, quarter_turn, straight, with_feeds
 from ...layout.fence import fence_distance, fence_radius
 from ...layout.pieces import Layout, Piece, Trace, snap
 from ...verify.measures import COUPLER_PORTS
@@ -27,7 +27,8 @@ RUN = "coupled run"
 def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
     """Coupled runs come first among the pieces. The optimiser draws with no grid."""
     rules = pairing.spec.rules
-    run, distance = coupled_run(shape, pairing, grid), fence_distance(rules, pairing.height)
+    run = coupled_run(shape, pairing, grid)
+    distance = OPEN_BORDER * pairing.height if pairing.open else fence_distance(rules, pairing.height)
     first, second = run.traces
     core, ends = [run], [first.start, first.end, second.start, second.end]
     if shape.topology == "tandem":
@@ -52,18 +53,46 @@ def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
 
     The turns belong to the run, so the coupling that lingers in them is in the model.
     """
+    far = _half(shape, pairing, grid, 1)
+    near = far if shape.symmetric else _half(shape, pairing, grid, -1)
+    # The line that follows the profile is a trace's facing edge on one layer, and its centre on two.
+    inside = 0.5 if pairing.spec.broadside else 0.0
+    traces = []
+    for layer, side, scale in zip(pairing.spec.layers, (1, -1), (1, pairing.ratio), strict=True):
+        (left, right), (outer, inner) = (
+            (line + (1 - inside) * scale * cut, line - inside * scale * cut) for _, line, cut in (near, far)
+        )
+        left = np.concatenate([left[:0:-1] * [-1, 1], inner * [1, -1] if shape.crossing else outer])
+        right = np.concatenate([right[:0:-1] * [-1, 1], outer * [1, -1] if shape.crossing else inner])
+        stubs = _stubs(shape, outer, far[0])
+        stubs = np.concatenate([stubs * [-1, 1], stubs * [1, -1] if shape.crossing else stubs])
+        parts = (*(left, right)[::side], stubs)
+        traces.append(Trace(layer, *(snap(part * [1, side], grid) for part in parts)))
+    return Piece(RUN, tuple(traces), pairing.ratio, shape.symmetric)
+
+
+def sizes(shape: Shape, pairing: Pairing, x: Real, weights: Real) -> tuple[Real, Real]:
+    """The spacing and the width at stations of the profile. The input's end is at negative `x`."""
+    if shape.topology == "nonuniform":
+        return np.exp(weights @ np.log(shape.spacings)), np.exp(weights @ np.log(shape.widths or ()))
+    if shape.topology == "exponential":
+        weights = 0.5 + np.outer(x / shape.length, [-1, 1])
+        spacing = pairing.spacing(weights @ pairing.log_z(np.array(shape.spacings)))
+    else:
+        spacing = weights @ shape.spacings
+    width = pairing.width(spacing) if shape.widths is None else weights @ shape.widths
+    return spacing, np.maximum(width * (1 + weights @ shape.trims), pairing.narrowest) if shape.trims else width
+
+
+def _half(shape: Shape, pairing: Pairing, grid: float, direction: int) -> tuple[Real, Real, Real]:
+    """From the centre to the end of a turn: the straight part's stations, the guide line, and the cuts across it."""
     x, weights = shape.profile()
     if grid:
         x = np.minimum(snap(x, grid), np.floor(shape.length / 2 / grid + 1e-6) * grid)
         x, kept = np.unique(x, return_index=True)
         weights = weights[kept]
-    spacing = weights @ shape.spacings
-    width = pairing.width(spacing) if shape.widths is None else weights @ shape.widths
-    if shape.trims:
-        width = np.maximum(width * (1 + weights @ shape.trims), pairing.narrowest)
-    # The line that follows the profile is a trace's facing edge on one layer, and its centre on two.
-    inside = 0.5 if pairing.spec.broadside else 0.0
-    radius = pairing.turn.radius + (0.5 - inside) * pairing.feed
+    spacing, width = sizes(shape, pairing, direction * x, weights)
+    radius = pairing.turn.radius + (0.0 if pairing.spec.broadside else pairing.feed / 2)
     cos, sin = (part[1:] for part in quarter_turn())
     parted = spacing[-1] + 2 * radius * (1 - cos)
     turning = pairing.width(parted) + (width[-1] - pairing.width(spacing[-1])) * cos**2
@@ -71,18 +100,7 @@ def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:
     turning = np.maximum(turning - pairing.turn.narrowing()[1:], np.minimum(turning, pairing.narrowest))
     line = np.column_stack([np.concatenate([x, x[-1] + radius * sin]), np.concatenate([spacing, parted]) / 2])
     cut = np.vstack([np.tile([0.0, 1.0], (len(x), 1)), np.column_stack([-sin, cos])])
-    cut *= np.concatenate([width, turning])[:, None]
-    traces = []
-    for layer, side, scale in zip(pairing.spec.layers, (1, -1), (1, pairing.ratio), strict=True):
-        # Unequal traces on two layers share one centre line, so their feeds stay equally long.
-        outer, inner = line + (1 - inside) * scale * cut, line - inside * scale * cut
-        left = np.concatenate([outer[:0:-1] * [-1, 1], inner * [1, -1] if shape.crossing else outer])
-        right = np.concatenate([inner[:0:-1] * [-1, 1], outer * [1, -1] if shape.crossing else inner])
-        stubs = _stubs(shape, outer, x)
-        stubs = np.concatenate([stubs * [-1, 1], stubs * [1, -1] if shape.crossing else stubs])
-        parts = (*(left, right)[::side], stubs)
-        traces.append(Trace(layer, *(snap(part * [1, side], grid) for part in parts)))
-    return Piece(RUN, tuple(traces), pairing.ratio, symmetric=True)
+    return x, line, cut * np.concatenate([width, turning])[:, None]
 
 
 def _stubs(shape: Shape, edge: Real, x: Real) -> Real:

@@ -94,7 +94,7 @@ def _dimensions(shape: Shape, length: float, pairing: Pairing) -> dict[str, floa
     if pairing.ratio != 1:
         lists["second_width_mm"] = widths * pairing.ratio
     found: dict[str, float | int | list[float]] = {"length_mm": _mm(length)}
-    if not shape.smooth:
+    if shape.stepped:
         found["sections"] = shape.sections
     for key, values in lists.items():
         rounded = np.round(values * 1e3, 4).tolist()

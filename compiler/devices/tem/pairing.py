@@ -10,7 +10,7 @@ from ...errors import ConvergenceError
 from ...spec.coupler import CouplerSpec
 
 MAX_SLOPE = 0.6  # of the spacing along the run; a cascade of cross-sections is blind to what a steeper one does
-_LOOSEST = 2.5  # ground spacings of gap, where coupling is under -70 dB
+_LOOSEST = {False: 2.5, True: 12.0}  # stack heights of gap, in stripline and in microstrip
 _SAMPLES = 48
 
 
@@ -18,8 +18,8 @@ class Pairing:
     def __init__(self, spec: CouplerSpec) -> None:
         self.spec, rules = spec, spec.rules
         stack = spec.stack.around(spec.layers[0])
-        self.height = stack.height
-        self.model = Model(stack, spec.impedance, spec.centre)
+        self.height, self.open = stack.height, stack.open
+        self.model = Model(stack, spec.impedance, spec.centre, 1.25 * spec.band[1])
         # A sloping trace is narrower than its cut, and the grid moves both edges.
         self.narrowest = rules.min_width * np.hypot(1, MAX_SLOPE / 2) + 1.5 * rules.grid
         straight = rules.min_width + 1.5 * rules.grid
@@ -32,9 +32,9 @@ class Pairing:
         self.tightest = (
             0.0 if spec.broadside else float(np.ceil(rules.min_gap / (2 * rules.grid) - 1e-6)) * 2 * rules.grid
         )
-        self.loosest = max(_LOOSEST * self.height + spec.broadside * max(feeds), 2 * self.tightest)
+        self.loosest = max(_LOOSEST[stack.open] * self.height + spec.broadside * max(feeds), 2 * self.tightest)
         start = min([self.tightest, *(spec.dimensions.spacings or ())])
-        spacings = start + (self.loosest - start) * np.linspace(0, 1, _SAMPLES) ** 2
+        spacings = start + (self.loosest - start) * np.linspace(0, 1, _SAMPLES) ** (3 if stack.open else 2)
         widths = [self.feed]
         for spacing in spacings[::-1]:
             widths.append(self._match(spec.layers, self.ratio, spacing, widths[-1], self.narrowest))
@@ -58,6 +58,10 @@ class Pairing:
     def spacing(self, log_z: Real) -> Real:
         """Where the matched pair has this ln(z_even / Z0), as near as the stack allows."""
         return np.interp(-np.log(np.maximum(log_z, 1e-9)), -np.log(self._log_z), self._spacings)
+
+    def log_z(self, spacing: Real) -> Real:
+        """The inverse of `spacing`."""
+        return np.exp(np.interp(spacing, self._spacings, np.log(self._log_z)))
 
     def _match(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:
         width = max(width, least)

@@ -11,6 +11,8 @@ from ...spec.coupler import EQUAL_SPLIT, CouplerSpec
 from ...spec.dimensions import MAX_LENGTH, MAX_SECTIONS
 from ...spec.stack import SPEED_OF_LIGHT
 from ..candidate import Candidate
+from . import microstrip
+from .drawing import sizes
 from .finish import finish
 from .freedom import Freedom
 from .pairing import MAX_SLOPE, Pairing
@@ -26,7 +28,7 @@ _CROSSING_SHARE = 0.7  # of the stack's tightest coupling, above which a taper i
 
 def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
     spec, fixed = pairing.spec, pairing.spec.dimensions
-    smooth, stages = topology in ("tapered", "tandem"), 2 if topology == "tandem" else 1
+    smooth, stages = topology in ("tapered", "tandem", "nonuniform"), 2 if topology == "tandem" else 1
     eps = pairing.model.waves(spec.layers[:1], 1.0, np.array([pairing.feed]), np.zeros(1)).eps_eff[0, 0]
     speed = SPEED_OF_LIGHT / np.sqrt(eps)
     longest = fixed.length or min(spec.max_length or MAX_LENGTH, MAX_LENGTH)
@@ -45,7 +47,9 @@ def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
         start = _start(Shape(topology, length, (), None, steps), ideal, pitch, pairing)
         promise = 0.0 if fixed.spacings else ideal.ripple / _allowed_ripple(spec)
         size = (sections + smooth) * stages
-        yield Candidate(start.title, size, promise, partial(_realise, Freedom(start, lengths, pairing)))
+        if topology != "nonuniform" and not fixed.spacings:
+            promise = max(promise, _forward_leak(start, pairing))
+        yield Candidate(topology, start.title, size, promise, partial(_realise, Freedom(start, lengths, pairing)))
         ample += promise < _AMPLE
         if ample > _SPARE_ORDERS:
             return
@@ -60,7 +64,15 @@ def _realise(freedom: Freedom, offset: Offset | None = None) -> Design:
 def _orders(topology: str, spec: CouplerSpec) -> range:
     """The numbers of quarter-wave sections to try."""
     fixed, every = spec.dimensions, range(1, MAX_SECTIONS + 1, 2)
-    if topology in ("tapered", "tandem"):
+    if (
+        spec.topology == "auto"
+        and topology in ("exponential", "nonuniform")
+        and not spec.stack.around(spec.layers[0]).open
+    ):
+        return every[:0]
+    if topology == "exponential":
+        return every[: int(spec.topology == topology or not fixed.points)]
+    if topology in ("tapered", "tandem", "nonuniform"):
         if (spec.topology == "auto" and fixed.points) or (topology == "tandem" and not spec.broadside):
             return every[:0]
         return every[:1] if fixed.spacings and fixed.length else every
@@ -68,6 +80,19 @@ def _orders(topology: str, spec: CouplerSpec) -> range:
         wanted = spec.topology == topology or (topology == "uniform") == (fixed.points == 1)
         return every[fixed.points - 1 :][: int(wanted)]
     return every[:1] if topology == "uniform" else every[1:]
+
+
+def _forward_leak(shape: Shape, pairing: Pairing) -> float:
+    """About half of what a microstrip's unequal mode speeds send to the isolated port, over what may go there."""
+    spec = pairing.spec
+    above = {"directivity": spec.coupling or 0.0, "isolation": 0.0}
+    limits = [(r.low or 0) + above[r.name] for r in spec.requirements if r.name in above]
+    if not (limits and pairing.open):
+        return 0.0
+    spacing, width = sizes(shape, pairing, *shape.profile())
+    even, odd = np.sqrt(pairing.model.waves(spec.layers, 1.0, width, spacing).eps_eff).mean(axis=0)
+    leak = np.pi * spec.band[1] / SPEED_OF_LIGHT * shape.length * abs(even - odd)
+    return float(leak / 2 * 10 ** (max(limits) / 20))
 
 
 def _allowed_ripple(spec: CouplerSpec) -> float:
@@ -80,7 +105,13 @@ def _start(shape: Shape, ideal: Prototype, pitch: float, pairing: Pairing) -> Sh
     fixed, log_z = pairing.spec.dimensions, np.log(ideal.z_even)
     if fixed.spacings:
         shape = replace(shape, spacings=fixed.spacings)
-    elif not shape.smooth:
+        if shape.topology == "nonuniform":
+            shape = replace(shape, widths=tuple(pairing.width(np.array(fixed.spacings)).tolist()))
+    elif shape.topology == "exponential":
+        shape = microstrip.exponential(shape, ideal, pairing)
+    elif shape.topology == "nonuniform":
+        shape = microstrip.nonuniform(shape, ideal, pitch, pairing)
+    elif shape.stepped:
         shape = replace(shape, spacings=tuple(pairing.spacing(log_z).tolist()))
     else:
         sharp = pairing.spec.broadside and log_z[-1] > _CROSSING_SHARE * np.log(pairing.z_max)

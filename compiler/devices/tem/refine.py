@@ -12,14 +12,12 @@ from ...arrays import Complex, Real
 from ...circuit.correction import Correction
 from ...circuit.network import Network, Solution
 from ...design import Offset
-from ...fields.medium import Sections
 from ...spec.requirement import Requirement
 from ...verify.measures import excess, measure
 from ..minimax import Optimum, minimax
 from . import stubs
 from .drawing import RUN, coupled_run, draw
 from .freedom import Freedom
-from .pairing import MAX_SLOPE
 from .shape import Shape
 
 _STEP = 1e-6
@@ -54,7 +52,7 @@ class _Problem:
                 fairness=fairness,
                 restraint=restraint,
                 prices=self.freedom.prices(),
-                iterations=80,
+                iterations=80 if self.held else 150,
                 tolerance=1e-3 if self.held else 1e-5,
                 patience=8,
             )
@@ -81,7 +79,8 @@ def refine(freedom: Freedom, offset: Offset | None = None) -> tuple[Shape, bool]
     sweep = (1 - np.cos(np.linspace(0, np.pi, 15 + int(_POINTS_PER_RIPPLE * ripples)))) / 2
     problem = _Problem(freedom, spec.requirements, spec.band[0] + (spec.band[1] - spec.band[0]) * sweep, None, offset)
     # Cross-sections alone find the levels. What leaks is a 3-D matter.
-    levels = tuple(r for r in spec.requirements if not _is_leak(r))
+    # A nonuniform run is the exception, for its whole shape is there to cancel the leak.
+    levels = tuple(r for r in spec.requirements if not _is_leak(r) or freedom.start.topology == "nonuniform")
     if offset or not levels:
         return _in_three_dimensions(problem, freedom.start, -np.inf), True
     found = replace(problem, requirements=levels).optimise()
@@ -101,7 +100,13 @@ def _in_three_dimensions(problem: _Problem, shape: Shape, expected: float) -> Sh
         worsts = problem.worsts()
         solved.append((worsts.max() > 0, worsts.max() + _FAIRNESS * worsts.clip(_FLOOR_OF_LEAKS).sum(), shape))
         leaky = worsts[leaks].max(initial=-1) > _COMPENSATE_ABOVE
-        compensate = leaky and not shape.stub_width and not pairing.spec.dimensions.spacings
+        compensate = (
+            leaky
+            and (shape.smooth or shape.stepped)
+            and not pairing.open
+            and not shape.stub_width
+            and not pairing.spec.dimensions.spacings
+        )
         if restraint is None or (not compensate and worsts.max() < expected + _SETTLED):
             break
         if compensate:
@@ -111,6 +116,8 @@ def _in_three_dimensions(problem: _Problem, shape: Shape, expected: float) -> Sh
         if problem.freedom.start.stubs and not problem.effects and not pairing.spec.dimensions.spacings:
             problem = replace(problem, effects=stubs.StubEffects.measure(problem.freedom.start, pairing))
         found = problem.optimise(restraint)
+        if found.worst > _HOPELESS / 2:
+            break
         shape, expected = stubs.drawable(problem.freedom.shape(found.x), pairing.height), found.worst
     return min(solved, key=lambda entry: entry[:2])[2]
 
@@ -125,31 +132,25 @@ class _Trial:
         self._solution = Solution(network, problem.frequency)
         self._s = self._solution.s + (problem.offset(problem.frequency, self._solution.s) if problem.offset else 0)
         self.groups = self._residuals(self._s)
-        self.limits = self._limits(shape)
+        self.limits = self._problem.freedom.limits(shape)
 
     def _corrections(self, shape: Shape) -> list[Correction]:
         problem = self._problem
         changed = [problem.effects.between(problem.freedom.start, shape)] if problem.effects else []
         return [problem.held, *changed] if problem.held else []
 
-    def _sections(self, shape: Shape) -> Sections:
-        run = coupled_run(replace(shape, stubs=()), self._pairing)
-        return self._pairing.model.sections(run, corrections=self._corrections(shape))
-
     def _residuals(self, s: Complex) -> list[Real]:
         return [excess(r, measure(r, s)).reshape(*s.shape[:-3], -1) for r in self._problem.requirements]
-
-    def _limits(self, shape: Shape) -> Real:
-        slopes = np.zeros(0) if self._pairing.spec.dimensions.spacings else shape.slopes() / MAX_SLOPE
-        # Steps only tighten towards the centre, as in the prototype; a spline may waver.
-        return np.concatenate([slopes - 1, -slopes - shape.smooth])
 
     def jacobian(self) -> Real:
         """The runs are all alike. The feeds and links are matched and hardly change, so they are left out."""
         steps = _STEP * np.eye(len(self._x) + 1, len(self._x), -1)
         shapes = [self._problem.freedom.shape(self._x + step) for step in steps]
-        base, *moved = map(self._sections, shapes)
-        changes = [Sections(m.series - base.series, m.shunt - base.shunt) for m in moved]
-        s = self._s + self._solution.change(self._runs, changes)
-        rows = np.hstack([*self._residuals(s), np.array([self._limits(shape) for shape in shapes[1:]])])
+        runs = [coupled_run(replace(shape, stubs=()), self._pairing) for shape in shapes]
+        kinds, amounts = self._pairing.model.slopes(runs[0]), np.array([run.sizes() for run in runs])
+        if effects := self._problem.effects:
+            more_kinds, more = effects.changes(shapes, runs[0], kinds[0])
+            kinds, amounts = kinds + more_kinds, np.concatenate([amounts, more], axis=1)
+        s = self._s + self._solution.change(self._runs, kinds, amounts[1:] - amounts[0])
+        rows = np.hstack([*self._residuals(s), np.array([self._problem.freedom.limits(shape) for shape in shapes[1:]])])
         return (rows - np.concatenate([*self.groups, self.limits])).T / _STEP

@@ -12,6 +12,7 @@ from .pairing import MAX_SLOPE
 _RAMP_STEPS = 10
 _GENTLE_SLOPE = 0.15  # what a ramp leaks to the isolated port goes with its slope
 _LEAST_STEPS = 80  # in half a spline
+_STEPS_PER_HARMONIC = 6
 _CROWDING = 1.5  # knots crowd towards a crossing by this power
 
 
@@ -25,7 +26,11 @@ class Stub:
 
 @dataclass(frozen=True)
 class Shape:
-    """Lists run from an end to the centre: a value for each section, or the points that steer a spline."""
+    """Lists run from an end to the centre: a value for each section, or the points that steer a spline.
+
+    A nonuniform run's values are evenly spaced, and its Fourier series passes through them. An
+    exponential run has two: those at the input's end and at the far end.
+    """
 
     topology: str
     length: float
@@ -42,6 +47,14 @@ class Shape:
         return self.topology in ("tapered", "tandem")
 
     @property
+    def stepped(self) -> bool:
+        return self.topology in ("uniform", "stepped")
+
+    @property
+    def symmetric(self) -> bool:
+        return self.topology != "exponential"
+
+    @property
     def crossing(self) -> bool:
         return self.smooth and self.spacings[-1] == 0
 
@@ -53,6 +66,8 @@ class Shape:
     def title(self) -> str:
         if self.smooth:
             return f"{self.topology}, {len(self.spacings)} spline points"
+        if not self.stepped:
+            return self.topology + (f", {len(self.spacings) - 1} harmonics" if self.symmetric else "")
         return self.topology + (f", {self.sections} sections" if self.sections > 1 else "")
 
     def stub_edges(self) -> Real:
@@ -62,7 +77,7 @@ class Shape:
 
     def profile(self) -> tuple[Real, Real]:
         """Stations from the centre to an end, and the weight of each list value at each, as (station, value)."""
-        x, weights = self._spline() if self.smooth else self._ramps()
+        x, weights = self._spline() if self.smooth else self._ramps() if self.stepped else self._cosines()
         stations = np.sort(np.append(x, self.stub_edges()))
         if len(stations) > len(x):
             weights = np.column_stack([np.interp(stations, x, column) for column in weights.T])
@@ -106,6 +121,12 @@ class Shape:
         x = np.interp(np.arange((len(inner) - 1) * per_span + 1) / per_span, np.arange(len(inner)), inner)
         points = np.pad(np.eye(len(self.spacings)), ((1 - self.crossing, 1), (0, 0)), mode="edge")
         return x, BSpline(knots, points, 2)(x)
+
+    def _cosines(self) -> tuple[Real, Real]:
+        count = len(self.spacings)
+        share = np.linspace(0, 1, max(_STEPS_PER_HARMONIC * count, self.steps, 24) + 1)
+        at_stations, at_points = (np.cos(np.pi * np.outer(u, range(count))) for u in (share, np.linspace(0, 1, count)))
+        return share * self.length / 2, at_stations @ np.linalg.inv(at_points)
 
     def _ramps(self) -> tuple[Real, Real]:
         """Level sections, joined by half cosines that are gentle if there is room."""

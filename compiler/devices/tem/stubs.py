@@ -1,11 +1,14 @@
 """Small open stubs on the outer edges. They slow the even mode to keep pace with an odd mode that skew delays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Real
 from ...circuit.correction import Correction
+from ...fields.medium import Sections
+from ...layout.pieces import Piece
 from .drawing import coupled_run
 from .pairing import Pairing
 from .shape import Shape, Stub
@@ -76,3 +79,15 @@ class StubEffects:
         added = self.excess * np.concatenate([change, change[::-1]])[..., None, None]
         summed = np.cumsum(added, axis=0)
         return Correction(self.places.ravel(), np.stack([summed - added, summed], axis=1).reshape(-1, *added.shape[1:]))
+
+    def changes(self, shapes: Sequence[Shape], run: Piece, like: Sections) -> tuple[list[Sections], Real]:
+        """For `Solution.change`: one kind for each entry of the inductance and capacitance, and each shape's amounts."""
+        distance, entries = run.stations()[0], [(part, i, j) for part in (0, 1) for i, j in ((0, 0), (0, 1), (1, 1))]
+        kinds = []
+        for part, i, j in entries:
+            kind = Sections(np.zeros_like(like.series), np.zeros_like(like.shunt))
+            term = kind.shunt[-1] if part else kind.series[0]
+            term[:, i, j] = term[:, j, i] = 1
+            kinds.append(kind)
+        added = np.array([self.between(shapes[0], shape).between(distance / distance[-1]) for shape in shapes])
+        return kinds, np.stack([added[:, :, part, i, j] for part, i, j in entries], axis=1)
