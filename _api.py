@@ -14,8 +14,6 @@ from .grammar.diagnostics import Diagnostic, Position, SpecError
 if TYPE_CHECKING:
     from .compiler.design import Design
 
-MESHES = (1.0, 1.6)
-
 
 @dataclass(frozen=True)
 class Result:
@@ -66,17 +64,18 @@ def signoff(
     spec: str | PathLike[str],
     output: str | PathLike[str] = "build",
     *,
-    meshes: Sequence[float] = MESHES,
+    meshes: Sequence[float] | None = None,
     tune: int = 0,
     force: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> list[Result]:
-    """Build, and simulate each board in openEMS on two or more meshes, given by their fineness.
+    """Build, and simulate each board in openEMS on two meshes, or on those whose fineness is given.
 
     A result has `passed` true only if the full-wave runs resolve every requirement as met too.
     `tune` is the most rounds of optimising on what they find. Raises `FileNotFoundError` without openEMS.
     """
-    check_meshes(meshes)
+    if meshes is not None:
+        check_meshes(meshes)
     load(Path(spec))
     from .compiler.fullwave import program
     from .compiler.fullwave.signoff import sign_off

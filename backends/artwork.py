@@ -8,11 +8,13 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from ..compiler.layout.board import COPPER_TO_HOLE, MOUNTING_DRILL, Board
-from ..compiler.spec.stack import Metal
+from ..compiler.spec.stack import Dielectric, Metal
 
 Points = NDArray[np.int64]  # (vertex, xy); the last joins the first
 
-_FIRST_GROUND, _OUTLINE, _VIAS, _HOLES = 101, 200, 201, 202  # GDSII layers; signals count from 1
+# GDSII layers. Signals count from 1, and a film is its signal's number after _FILMS.
+_FILMS, _FIRST_GROUND, _OUTLINE, _VIAS, _HOLES, _COVER = 50, 101, 200, 201, 202, 203
+_THICKEST_MASK = 60e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +46,26 @@ def outline(board: Board) -> Points:
     return _points(shapely.box(0, 0, *board.layout.size))
 
 
+def film(board: Board, metal: Metal) -> Drawing:
+    return Drawing(f"film-{metal.name}", _FILMS + gds_layer(board, metal), list(map(_points, board.film[metal.name])))
+
+
+def overlay(board: Board) -> tuple[Dielectric, ...]:
+    """What lies on a microstrip."""
+    return board.cavity.cover(board.layout.ports[0].terminal.layer)
+
+
+def cover(board: Board) -> tuple[Dielectric, ...]:
+    """The overlay, unless it is so thin that it stands for solder mask."""
+    return tuple(layer for layer in overlay(board) if layer.thickness > _THICKEST_MASK)
+
+
 def drawings(board: Board) -> list[Drawing]:
     """Everything, for formats that have no drill file."""
     return [
         *(copper(board, metal) for metal in board.stack.metals),
+        *(film(board, metal) for metal in board.stack.signals if metal.film),
+        *([Drawing("cover", _COVER, [outline(board)])] if cover(board) else []),
         Drawing("outline", _OUTLINE, [outline(board)]),
         Drawing("vias", _VIAS, [_points(_disc(via, board.rules.via_drill, 4)) for via in board.vias]),
         Drawing("holes", _HOLES, [_points(_disc(hole, MOUNTING_DRILL, 8)) for hole in board.holes]),

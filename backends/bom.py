@@ -8,6 +8,7 @@ from io import StringIO
 
 from ..compiler.design import Design
 from ..compiler.layout.board import MOUNTING_DRILL
+from . import artwork
 from .wording import foil, laminate, mm
 
 _COLUMNS = ("item", "category", "designator", "quantity", "description", "manufacturer", "part_number")
@@ -32,9 +33,14 @@ def write(design: Design) -> dict[str, bytes]:
 def _lines(design: Design) -> Iterator[tuple[str, str, int, str]]:
     board, stack = design.board, design.board.stack
     blank = " x ".join(mm(side) for side in board.layout.size)
+    cover, overlay = artwork.cover(board), artwork.overlay(board)
+    films = [f"Resistive film, {signal.film:g} ohm/sq, under {signal.name}" for signal in stack.signals if signal.film]
     for category, layers in (
-        ("laminate", map(laminate, stack.dielectrics)),
-        ("foil", map(foil, stack.metals)),
+        ("laminate", [laminate(layer) for layer in stack.dielectrics if layer not in overlay]),
+        ("cover", [laminate(layer) for layer in cover]),
+        ("mask", [laminate(layer) for layer in overlay if layer not in cover]),
+        ("foil", [foil(metal) for metal in stack.metals]),
+        ("film", films),
     ):
         for description, count in Counter(layers).items():
             yield category, "", count, f"{description}; {blank}"
@@ -43,7 +49,7 @@ def _lines(design: Design) -> Iterator[tuple[str, str, int, str]]:
     if design.impedance != 50:
         series = "Coaxial"
     jack = f"{series} jack, {design.impedance:g} ohm, to {design.band[1] / 1e9:g} GHz"
-    launch = f"stripline tab launch for a board {mm(stack.overall)} thick"
+    launch = f"{'edge launch' if board.cavity.open else 'stripline tab launch'} for a board {mm(stack.overall)} thick"
     yield "connector", ", ".join(f"J{n}" for n in range(1, ports + 1)), ports, f"{jack}; {launch}"
     holes = len(board.holes)
     yield (

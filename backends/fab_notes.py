@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from ..compiler.design import Design
 from ..compiler.layout.board import MOUNTING_DRILL
 from ..compiler.spec.stack import Dielectric, Metal
+from . import artwork
 from .gerber import layer_file
 from .wording import foil, laminate, mm
 
@@ -65,10 +66,25 @@ def _notes(design: Design) -> Iterator[str]:
     ):
         stated = "not stated in the spec; quote your best" if tolerance is None else f"+- {mm(tolerance)}"
         yield f"{name} tolerance: {stated}."
-    yield (
-        f"{len(board.vias)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
-        f"{mm(rules.via_pad)} pads lie within the planes; they have none on the signal layers."
-    )
+    if len(board.vias):
+        yield (
+            f"{len(board.vias)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
+            f"{mm(rules.via_pad)} pads lie within the planes; they have none on the signal layers."
+        )
+    else:
+        yield "There are no plated holes, so their drill file is empty."
+    for signal in (signal for signal in board.stack.signals if signal.film):
+        yield (
+            f"Layer {signal.name} has a resistive film of {signal.film:g} ohm/sq. Bare film remains only where "
+            f"{design.name}-film-{signal.name}.gbr shows it; its strips reach under the copper at both ends."
+        )
+    if artwork.cover(board):
+        yield (
+            f"The cover is a separate part, cut to {design.name}-cover.gbr with the same mounting holes. It must lie "
+            "on the whole circuit with no air gap, once the connectors are fitted."
+        )
+    if board.cavity.open and artwork.overlay(board) == artwork.cover(board):
+        yield "Put no solder mask on the signal side: it would change the response."
     yield f"{len(board.holes)} mounting holes of {mm(MOUNTING_DRILL)} are not plated."
     yield (
         f"The {design.impedance:g} ohm feeds and the grounds run to the board's edge on purpose. Do not pull "

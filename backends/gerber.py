@@ -27,10 +27,14 @@ def write(design: Design) -> dict[str, bytes]:
             (metal.name, f"Copper,L{number},{side}", "Positive", _copper(artwork.copper(board, metal).polygons))
         )
     layers += [
-        ("mask-top", "Soldermask,Top", "Negative", _mask(board)),
-        ("mask-bottom", "Soldermask,Bot", "Negative", _mask(board)),
+        ("mask-top", "Soldermask,Top", "Negative", _mask(board, top=True)),
+        ("mask-bottom", "Soldermask,Bot", "Negative", _mask(board, top=False)),
         ("outline", "Profile,NP", "Positive", _profile(board)),
     ]
+    for drawing in (artwork.film(board, metal) for metal in board.stack.signals if metal.film):
+        layers.append((drawing.name, "Other,ResistiveFilm", "Positive", _regions(drawing.polygons)))
+    if artwork.cover(board):
+        layers.append(("cover", "Other,CoverOutline", "Positive", _profile(board)))
     files = {layer_file(design, name): _file(function, polarity, body) for name, function, polarity, body in layers}
     listed = [
         {"Path": f"{design.name}-{name}.gbr", "FileFunction": function, "FilePolarity": polarity}
@@ -61,12 +65,15 @@ def _contour(points: Points) -> Iterator[str]:
     yield from (f"X{x}Y{y}D01*" for x, y in [*rest, first])
 
 
-def _copper(polygons: Iterable[Points]) -> Iterator[str]:
+def _regions(polygons: Iterable[Points]) -> Iterator[str]:
     # Regions need no aperture, but some readers take a file without one for the obsolete RS-274D.
-    yield from ("%TA.AperFunction,Conductor*%", "%ADD10C,0.010000*%")
+    yield "%ADD10C,0.010000*%"
     for points in polygons:
         yield from ("G36*", *_contour(points), "G37*")
-    yield "%TD*%"
+
+
+def _copper(polygons: Iterable[Points]) -> Iterator[str]:
+    yield from ("%TA.AperFunction,Conductor*%", *_regions(polygons), "%TD*%")
 
 
 def _profile(board: Board) -> Iterator[str]:
@@ -74,8 +81,12 @@ def _profile(board: Board) -> Iterator[str]:
     yield from _contour(artwork.outline(board))
 
 
-def _mask(board: Board) -> Iterator[str]:
-    """Openings where the screws and the connectors' flanges touch the ground."""
+def _mask(board: Board, top: bool) -> Iterator[str]:
+    """Openings for the screws and the connectors. A microstrip's side is bare, unless the stack models its mask."""
+    facing = board.cavity.layers[0 if top else -1] not in board.stack.grounds
+    if facing and artwork.overlay(board) == artwork.cover(board):
+        yield from _regions([artwork.outline(board)])
+        return
     along, deep = _CONNECTOR_LAND
     yield f"%ADD10C,{MOUNTING_LAND * 1e3:.6f}*%"
     yield f"%ADD11R,{along * 1e3:.6f}X{deep * 1e3:.6f}*%"
@@ -105,7 +116,7 @@ def _job(design: Design, files: list[dict[str, str]]) -> bytes:
         },
         "DesignRules": [
             {
-                "Layers": "Inner",
+                "Layers": "Outer" if board.cavity.open else "Inner",
                 "MinLineWidth": millimetres(board.rules.min_width),
                 "TrackToTrack": millimetres(board.rules.min_gap),
             }

@@ -10,7 +10,7 @@ from ..compiler.fullwave.results import Signoff
 from ..compiler.layout.pieces import Port
 from ..compiler.spec.stack import Dielectric, Metal
 from ..compiler.verify.verdict import Verdict
-from .artwork import gds_layer, millimetres
+from .artwork import film, gds_layer, millimetres
 from .excellon import drill_file
 from .gerber import layer_file
 from .touchstone import touchstone_file
@@ -25,15 +25,14 @@ def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
         return name if name in files else None
 
     board = design.board
-    layers = [
-        _layer(layer)
-        | (
-            {"gds_layer": gds_layer(board, layer), "gerber": written(layer_file(design, layer.name))}
-            if isinstance(layer, Metal)
-            else {}
-        )
-        for layer in board.stack.layers
-    ]
+    layers = [_layer(layer) for layer in board.stack.layers]
+    for entry, layer in zip(layers, board.stack.layers, strict=True):
+        if isinstance(layer, Metal):
+            entry |= {"gds_layer": gds_layer(board, layer), "gerber": written(layer_file(design, layer.name))}
+            if layer.film:
+                drawing = film(board, layer)
+                files_of = {"gds_layer": drawing.gds_layer, "gerber": written(layer_file(design, drawing.name))}
+                entry["film"] = {"ohms_per_square": layer.film, **files_of}
     return {
         "format": FORMAT,
         "generator": f"rfspec {__version__}",
@@ -56,6 +55,7 @@ def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
         "outline": written(layer_file(design, "outline")),
         "drill": written(drill_file(design, "PTH")),
         "unplated_drill": written(drill_file(design, "NPTH")),
+        "pulse": {"energy_lost": round(design.pulse.lost, 5)} if design.pulse else None,
         "signoff": _signoff(design, design.signoff) if design.signoff else None,
         "files": sorted(files),
     }

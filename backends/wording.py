@@ -33,6 +33,6 @@ def foil(metal: Metal) -> str:
 
 def number(value: float, unit: str) -> str:
     """A measured figure. One that is not zero never reads as zero, for its sign may be a verdict."""
-    digits = {"": 0, "mm": 3, "%": 3}.get(unit, 2)
+    digits = {"": 0 if float(value).is_integer() else 4, "mm": 3, "%": 3}.get(unit, 2)
     text = f"{value:.{digits}f}"
     return f"{text if float(text) or not value else format(value, '.1g')} {unit}".strip()

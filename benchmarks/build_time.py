@@ -9,7 +9,11 @@ import time
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-TARGETS = {"hybrid": (30, 600), "monitor": (30, 600)}  # seconds and MB, from an empty cache
+TARGETS = (
+    {"hybrid": (30, 600), "monitor": (30, 600)}
+    | dict.fromkeys(["everyday", "exponential", "forward", "pulse_tap"], (45, 600))
+    | {"nonuniform": (90, 600)}
+)  # seconds and MB, from an empty cache; nonuniform has two devices
 
 
 def build(name: str, scratch: Path) -> tuple[float, float]:

@@ -58,7 +58,9 @@ def build(spec: Path, output: Path, force: bool) -> None:
     _run(spec, lambda step: _api.build(spec, output, force=force, progress=step))
 
 
-def _meshes(context: click.Context, option: click.Parameter, text: str) -> list[float]:
+def _meshes(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
     try:
         meshes = [float(part) for part in text.split(",")]
         _api.check_meshes(meshes)
@@ -73,14 +75,12 @@ def _meshes(context: click.Context, option: click.Parameter, text: str) -> list[
 @_FORCE
 @click.option(
     "--meshes",
-    default=",".join(f"{mesh:g}" for mesh in _api.MESHES),
-    show_default=True,
     callback=_meshes,
     metavar="A,B...",
-    help="The fineness of each mesh. Doubling it halves the cells at the copper's edges.",
+    help="The fineness of each mesh; twice the fineness halves the cells at an edge. Default: what takes minutes.",
 )
 @click.option("--tune", is_flag=True, help="Optimise again on what the meshes resolve, for up to three rounds.")
-def signoff(spec: Path, output: Path, force: bool, meshes: list[float], tune: bool) -> None:
+def signoff(spec: Path, output: Path, force: bool, meshes: list[float] | None, tune: bool) -> None:
     """Build SPEC, then simulate each board in openEMS. An unresolved requirement exits 1."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the solver is stopped too
     _run(spec, lambda step: _api.signoff(spec, output, meshes=meshes, tune=3 * tune, force=force, progress=step))

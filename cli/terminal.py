@@ -77,9 +77,14 @@ def _show_signoff(console: Console, signoff: Mapping[str, Any]) -> None:
     meshes = [f"{mesh['edge_cell_mm'] * 1e3:.0f} um" for mesh in signoff["meshes"]]
     table = _table("requirement", "limit", *meshes, "converged", "", left=2)
     for row in signoff["requirements"]:
-        worsts = (f"{worst:.2f}" for worst in row["by_mesh"])
+        digits = 2 if row["unit"] else 4
+        worsts = (f"{worst:.{digits}f}" for worst in row["by_mesh"])
         table.add_row(
-            row["name"], row["limit"], *worsts, "{:.2f} .. {:.2f}".format(*row["bounds"]), status(row["status"])
+            row["name"],
+            row["limit"],
+            *worsts,
+            " .. ".join(f"{bound:.{digits}f}" for bound in row["bounds"]),
+            status(row["status"]),
         )
     console.print(table, soft_wrap=False)
     console.print(

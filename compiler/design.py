@@ -7,8 +7,10 @@ from .arrays import Complex, Real
 from .circuit.network import Network
 from .fullwave.results import Signoff
 from .layout.board import Board
+from .verify.pulse import Traces
 from .verify.verdict import Verdict
 
+Dimensions = dict[str, float | int | list[float]]  # keys end in their unit
 Offset = Callable[[Real, Complex], Complex]  # what to add to the model's S, given the frequencies and that S
 
 
@@ -43,7 +45,7 @@ class Design:
     band: tuple[float, float]
     impedance: float
     board: Board
-    dimensions: dict[str, float | int | list[float]]  # keys end in their unit
+    dimensions: Dimensions
     network: Network
     frequency: Real
     s: Complex  # (frequency, port, port)
@@ -56,6 +58,8 @@ class Design:
     binding: tuple[str, ...] = ()  # what keeps a failed design from doing better
     tried: tuple[str, ...] = ()  # the candidates, and how each fared
     retune: Callable[[Offset], "Design"] | None = None  # optimises again, with an offset on the model
+    levels: Callable[[Complex], dict[str, float]] | None = None  # the measures of S that have no frequency
+    pulse: Traces | None = None
     signoff: Signoff | None = None
 
     @property

@@ -24,12 +24,12 @@ def one_thread():
 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
-    """Builds an example by name, once."""
+    """Builds an example by name, once, and returns its first device."""
     results = {}
 
     def build(name):
         if name not in results:
-            (results[name],) = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))
+            results[name] = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))[0]
         return results[name]
 
     return build

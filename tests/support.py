@@ -31,6 +31,11 @@ def stripline(b=1.575, er=2.2, t=0.035, loss_tangent=0.001, metal=""):
 """
 
 
+def microstrip(h=0.635, er=9.8, t=0, sheet="loss_tangent = 0", metal=""):
+    dielectric = f"dielectric {{ er = {er}; thickness = {h} mm; {sheet} }}"
+    return f"stack board {{ signal top {{ thickness = {t} mm; {metal} }}; {dielectric}; ground }}\n"
+
+
 def coupler(body, stack=None):
     return (stack or stripline()) + f"coupler part {{ {body} }}\n"
 

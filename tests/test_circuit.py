@@ -7,8 +7,8 @@ from support import EXAMPLES
 
 from rfspec.compiler.circuit.cascade import Cascade
 from rfspec.compiler.circuit.network import Network, Solution
+from rfspec.compiler.devices.pairing import Pairing
 from rfspec.compiler.devices.tem.drawing import draw
-from rfspec.compiler.devices.tem.pairing import Pairing
 from rfspec.compiler.devices.tem.shape import Shape
 from rfspec.compiler.errors import ConvergenceError
 from rfspec.compiler.spec.loader import load

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.constants import c, mu_0
 from scipy.special import ellipk
-from support import EXAMPLES, TRIPLATE, reference, run, stripline
+from support import EXAMPLES, TRIPLATE, microstrip, reference, run, stripline
 
 import rfspec
 from rfspec.compiler.fields.medium import Medium
@@ -41,8 +41,7 @@ def test_offset_stripline(line, row):
 
 @pytest.mark.parametrize("row", reference("coupled_microstrip"))
 def test_coupled_microstrip(line, row):
-    sheet = f"dielectric {{ er = {row['er']}; loss_tangent = 0; thickness = {row['h_mm']} mm }}"
-    stack = f"stack s {{ signal top {{ thickness = 0 mm }}; {sheet}; ground }}"
+    stack = microstrip(row["h_mm"], row["er"])
     found = line(stack, f"width = {row['width_mm']} mm; gap = {row['gap_mm']} mm")
     assert_encloses(found, row)
     assert (found["eps_even"], found["eps_odd"]) == pytest.approx((row["eps_even"], row["eps_odd"]), rel=1e-3)

@@ -9,6 +9,7 @@ from rfspec.grammar.diagnostics import Log
 from rfspec.grammar.parser import parse
 
 BAND = "band = 2 .. 3 GHz; "
+FILM = stripline(metal="film = 50 ohm/sq")
 GOOD = BAND + "coupling = 15 +- 0.5 dB; "
 
 # `@` marks where the error must point.
@@ -31,6 +32,11 @@ BAD = [
     (coupler(GOOD + "length <= @-3 mm"), "at least"),
     (coupler(GOOD + "length <= 30 mm @impedance = 50 ohm"), "two statements"),
     (coupler(GOOD + "fidelity >= @0.9"), "needs a pulse"),
+    (coupler(GOOD + "topology = @resistive"), "needs a film"),
+    (coupler("topology = resistive; band = 0 .. 3 GHz; coupling = @5 +- 1 dB", FILM), "tighter than 6 dB"),
+    (coupler("coupling = 20 dB; pulse { duration = @1 ns; rise = 0.6 ns }", FILM), "includes both edges"),
+    (coupler(GOOD + "dimensions { strips = @4 }"), "only a resistive coupler"),
+    (coupler(GOOD + "dimensions { stub_width = @1 mm }"), "belongs to a given shape"),
     (coupler(GOOD + "@dimensions = 3 mm"), "is a block"),
     (coupler(GOOD + "dimensions { offset = @1 mm }"), "spaced by gap"),
     (coupler(GOOD + "dimensions { sections = @4 }"), "odd number"),

@@ -5,8 +5,8 @@ import pytest
 import shapely
 from support import EXAMPLES
 
+from rfspec.compiler.devices.pairing import Pairing
 from rfspec.compiler.devices.tem.drawing import draw
-from rfspec.compiler.devices.tem.pairing import Pairing
 from rfspec.compiler.devices.tem.shape import Shape
 from rfspec.compiler.layout.board import finish
 from rfspec.compiler.layout.checks import check_rules

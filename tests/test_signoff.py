@@ -38,7 +38,7 @@ def test_an_exact_coupled_stripline(spec, tmp_path):
 @needs_openems
 def test_the_fast_model_sees_what_a_steep_crossing_leaks(spec, tmp_path):
     body = "band = 5 .. 20 GHz; topology = tapered; dimensions { offset = [2, 1.5, 1, 0.45, 0] mm; length = 10 mm }"
-    (result,) = rfspec.signoff(spec(coupler(body, TRIPLATE)), tmp_path)
+    (result,) = rfspec.signoff(spec(coupler(body, TRIPLATE)), tmp_path, meshes=(1, 1.4))
     fast, full = (network["5-20ghz"].s for network in (touchstone(result), fullwave(result)))
     assert db(full[:, 3, 0]).min() < 20  # cross-sections alone give over 35 dB
     assert db(fast[:, 3, 0]).min() == pytest.approx(db(full[:, 3, 0]).min(), abs=3)

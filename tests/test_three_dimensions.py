@@ -76,7 +76,8 @@ def test_the_hybrids_stubs_are_what_buys_its_isolation(example, spec, tmp_path):
 @pytest.mark.parametrize(("gap", "length"), [(0.2, 12), (2, 12), (2, 3), (1, 200)])
 def test_turns_hardly_change_the_peak_coupling_of_a_level_run(spec, tmp_path, gap, length):
     quarter = 299.8 / np.sqrt(2.2) / 4 / (length + 2)
-    body = f"band = {quarter / 2} .. {quarter * 1.3} GHz; dimensions {{ width = 1.2 mm; gap = {gap} mm; length = {length} mm }}"
+    sizes = f"width = 1.2 mm; gap = {gap} mm; length = {length} mm"
+    body = f"band = {quarter / 2} .. {quarter * 1.3} GHz; dimensions {{ {sizes} }}"
     path = spec(coupler(body, stripline(t=0, loss_tangent=0)) + f"line l {{ width = 1.2 mm; gap = {gap} mm }}")
     even, odd = (rfspec.solve(path)["l"][key] for key in ("z_even_ohm", "z_odd_ohm"))
     s = touchstone(rfspec.build(path, tmp_path)[0]).s

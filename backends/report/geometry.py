@@ -15,13 +15,16 @@ def draw_layout(axes: Axes, design: Design) -> None:
     board = design.board
     looks = {"outline": ("#f4efe2", 0), "vias": ("#444444", 1), "holes": ("white", 1)}
     looks |= {signal.name: (COLOURS[(1 - i) % len(COLOURS)], 2) for i, signal in enumerate(board.stack.signals)}
+    looks |= {f"film-{name}": (COLOURS[2], 2) for name in board.film}
     for drawing in drawings(board):
         if drawing.name in looks and drawing.polygons:
             colour, level = looks[drawing.name]
             shapes = PolyCollection([points / 1e6 for points in drawing.polygons], facecolor=colour, zorder=level)
             shapes.set(edgecolor="#666666", linewidth=0.6 * (drawing.name in ("outline", "holes")))
             if level == 2:
-                shapes.set(alpha=0.75, label=drawing.name)
+                shapes.set(
+                    alpha=0.75, edgecolor=colour, linewidth=0.4 * drawing.name.startswith("film-"), label=drawing.name
+                )
             axes.add_collection(shapes)
     for number, port in enumerate(board.layout.ports, 1):
         x, y = np.rint(port.terminal.heading).astype(int)

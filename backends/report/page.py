@@ -13,7 +13,7 @@ from .figures import data_uri, house_style
 
 
 def write(design: Design) -> dict[str, bytes]:
-    plots = (response.response, response.margins, geometry.layout, geometry.profile, geometry.field)
+    plots = (response.response, response.margins, response.pulse, geometry.layout, geometry.profile, geometry.field)
     with house_style():
         pictures = {plot.__name__: data_uri(picture) for plot in plots if (picture := plot(design))}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)

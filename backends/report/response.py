@@ -75,3 +75,16 @@ def _margin(axes: Axes, design: Design, verdict: Verdict) -> None:
         lowest = min(requirement.low, *(curves[requirement.name][inside].min() for curves in shown))
         axes.set_ylim(lowest - 3, max(requirement.low, verdict.worst) + 25)
     axes.set(title=f"{requirement.name} {requirement.limit}", xlabel="GHz", ylabel=requirement.unit)
+
+
+def pulse(design: Design) -> Figure | None:
+    """The input, and what leaves each port."""
+    if not (traces := design.pulse):
+        return None
+    picture = figure(10, 4.4)
+    for i, axes in enumerate(picture.subplots(2, 2, sharex=True).ravel()):
+        if i < 2:
+            axes.plot(traces.time * 1e9, traces.incident, color="#999999", linewidth=0.8)
+        axes.plot(traces.time * 1e9, traces.leaving[i], color=COLOURS[i - 1])
+        axes.set(title=f"{i + 1} {design.board.layout.ports[i].role}", xlabel="ns" * (i > 1), ylabel="V")
+    return picture

@@ -10,6 +10,7 @@ from ..fields.medium import Sections
 from ..layout.pieces import Layout
 from .cascade import Cascade
 from .correction import Correction
+from .film import Strips, bridges
 from .model import Model
 
 _CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
@@ -28,6 +29,7 @@ class Network:
         self.sections = [
             model.sections(piece, split, (corrections or {}).get(piece.name, ())) for piece in layout.pieces
         ]
+        self.strips = [Strips.of(piece, model, split) if len(piece.film) else None for piece in layout.pieces]
         self.joints, self.ports = layout.joints()
 
     def lossless(self) -> "Network":
@@ -49,9 +51,9 @@ class Solution:
     def __init__(self, network: Network, frequency: Real) -> None:
         self._model, self._frequency = network.model, frequency
         self._cascades: list[Cascade] = []
-        for i, sections in enumerate(network.sections):
-            twin = next((j for j in range(i) if _alike(network.sections[j], sections)), None)
-            self._cascades.append(self._cascade(sections) if twin is None else self._cascades[twin])
+        for i, (sections, strips) in enumerate(zip(network.sections, network.strips, strict=True)):
+            twin = None if strips else next((j for j in range(i) if _alike(network.sections[j], sections)), None)
+            self._cascades.append(self._cascade(sections, strips) if twin is None else self._cascades[twin])
         self._first = np.cumsum([0, *(cascade.s.shape[-1] for cascade in self._cascades)])
         count = self._first[-1]
         apart = np.zeros((len(frequency), count, count), complex)
@@ -64,8 +66,11 @@ class Solution:
         self._incident = np.linalg.solve(np.eye(count) - joined @ apart, driven).astype(complex)
         self.s: Complex = driven.T @ apart @ self._incident
 
-    def _cascade(self, sections: Sections) -> Cascade:
+    def _cascade(self, sections: Sections, strips: Strips | None) -> Cascade:
         z, y = self._model.medium.immittance(sections, self._frequency)
+        if strips:
+            across = bridges(self._model.medium, strips, self._frequency)
+            z, y = np.insert(z, strips.before, 0, axis=0), np.insert(y, strips.before, across, axis=0)
         return Cascade(z / self._model.impedance, y * self._model.impedance)
 
     def change(self, pieces: Sequence[int], kinds: Sequence[Sections], amounts: Real) -> Complex:

@@ -5,9 +5,10 @@ from functools import partial
 
 from ..design import Design
 from ..spec.coupler import CouplerSpec
+from . import resistive
 from .candidate import Candidate, Progress, choose
+from .pairing import Pairing
 from .tem import plans
-from .tem.pairing import Pairing
 
 TOPOLOGIES: dict[str, Callable[[Pairing], Iterable[Candidate]]] = {
     "uniform": partial(plans.candidates, "uniform"),
@@ -16,6 +17,7 @@ TOPOLOGIES: dict[str, Callable[[Pairing], Iterable[Candidate]]] = {
     "tandem": partial(plans.candidates, "tandem"),
     "exponential": partial(plans.candidates, "exponential"),
     "nonuniform": partial(plans.candidates, "nonuniform"),
+    "resistive": resistive.candidates,
 }
 
 

@@ -84,5 +84,5 @@ def _admittance(stack: Stack, layer: str, square: Real, k0: Real, tm: bool) -> R
             gamma = np.sqrt(square * (er / sheet.material.er_through if tm else 1) - er * k0**2 + 0j)
             own, tanh = er / gamma if tm else gamma, np.tanh(gamma * sheet.thickness / stack.height)
             seen = own / tanh if seen is None else own * (seen + own * tanh) / (own + seen * tanh)
-        total = total + np.real(seen)
+        total = total + np.real(np.asarray(seen))
     return np.asarray(total)

@@ -111,7 +111,9 @@ class Table:
         rises = np.zeros((len(self._samples), len(filled)))
         if len(rises):
             eps_eff = modal(static.capacitance) / modal(static.vacuum)
-            rises[:, : len(eps_eff)] = rise(self.stack, self.layers[0], width, spacing or None, eps_eff, self._samples)
+            rises[:, : len(eps_eff)] = rise(
+                self.stack, self.layers[0], float(width), spacing or None, eps_eff, self._samples
+            )
         return np.vstack([np.log(vacuum), np.log(filled), *shares, rises])
 
     def _decode(self, features: Real) -> Static:

@@ -9,10 +9,11 @@ from ..design import Design
 from ..spec.requirement import Requirement
 from ..verify.measures import curves, loss, measure
 from ..verify.sweep import judge
+from ..verify.verdict import Verdict
 from .results import POWER_TOLERANCE, Finding, Run, Signoff
 
 # Two meshes can agree by chance. No figure is trusted closer than this, in its unit or as a leak's amplitude.
-_LEAST_DOUBT = {"dB": 0.03, "deg": 0.2}
+_LEAST_DOUBT = {"dB": 0.03, "deg": 0.2, "": 5e-4}
 _LEAST_LEAK = 3e-4
 
 
@@ -21,15 +22,21 @@ def assess(design: Design, lossless: Complex, runs: Sequence[Run]) -> Signoff:
     inside = (frequency >= design.band[0]) & (frequency <= design.band[1])
     responses = [_with_losses(run.s, lossless, design.s) for run in runs]
     kept = [(np.abs(s[inside]) ** 2).sum(axis=1) for s in (lossless, *(run.s for run in runs))]
-    power_error = float(np.abs(np.array(kept[1:]) - kept[0]).max())
-    findings = tuple(
-        _finding(v.requirement, frequency[inside], [s[inside] for s in responses], reach(runs), power_error)
-        for v in design.requirements
-        if v.at is not None
-    )
+    gained = np.array(kept[1:]) - kept[0]
+    # A film absorbs, and the meshes' difference covers how much. Then only a gain over the input is an error.
+    power_error = float(np.max(kept[1:]).clip(1) - 1 if design.levels else np.abs(gained).max())
+    factor, findings = reach(runs), []
+    for requirement in (verdict.requirement for verdict in design.requirements if verdict.requirement.name != "length"):
+        if design.levels and requirement.name in design.levels(design.s):
+            values = [np.array(design.levels(s)[requirement.name]) for s in responses]
+            verdicts = [Verdict(requirement, float(value)) for value in values]
+        else:
+            values = [measure(requirement, s[inside]) for s in responses]
+            verdicts = [judge([requirement], frequency[inside], s[inside])[0] for s in responses]
+        findings.append(_finding(verdicts, values[-2], values[-1], factor, power_error))
     paths = (inside, slice(1, 3), 0)
     deviation = float(np.abs(loss(runs[-1].s[paths]) - loss(lossless[paths])).max())
-    return Signoff(tuple(runs), lossless, curves(responses[-1]), findings, power_error, deviation)
+    return Signoff(tuple(runs), lossless, curves(responses[-1]), tuple(findings), power_error, deviation)
 
 
 def reach(runs: Sequence[Run]) -> float:
@@ -48,16 +55,19 @@ def _with_losses(run: Complex, lossless: Complex, lossy: Complex) -> Complex:
     return gain * run + (lossy - gain * lossless) * delay / np.abs(delay)
 
 
-def _finding(requirement: Requirement, frequency: Real, meshes: list[Complex], factor: float, power: float) -> Finding:
-    verdicts = [judge([requirement], frequency, s)[0] for s in meshes]
-    coarse, fine = (measure(requirement, s) for s in meshes[-2:])
-    worst = verdicts[-1].worst
-    if requirement.high is None:  # a leak's error is an amplitude, whatever the depth of a null
+def _finding(verdicts: list[Verdict], coarse: Real, fine: Real, factor: float, power: float) -> Finding:
+    """`coarse` and `fine` are the measure's values on the last two meshes."""
+    requirement, worst = verdicts[-1].requirement, verdicts[-1].worst
+    if requirement.high is None and requirement.unit:  # a leak's error is an amplitude, whatever the depth of a null
         change = np.abs(10 ** (-fine / 20) - 10 ** (-coarse / 20)).max()
         doubt, level = max(factor * change, _LEAST_LEAK), 10 ** (-worst / 20)
         low, high = (-20 * np.log10(max(level + sign * doubt, 1e-5)) for sign in (1, -1))
     else:
-        doubt = max(factor * np.abs(fine - coarse).max(), _LEAST_DOUBT[requirement.unit], 10 * np.log10(1 + power))
+        doubt = max(
+            factor * np.abs(fine - coarse).max(),
+            _LEAST_DOUBT[requirement.unit],
+            10 * np.log10(1 + power) * (requirement.unit == "dB"),
+        )
         low, high = worst - doubt, worst + doubt
     margins = [requirement.margin(value) for value in (low, worst, high)]
     # Outside one limit with a doubt that reaches past the other, nothing is known.

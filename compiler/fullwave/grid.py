@@ -46,7 +46,7 @@ def make_grid(board: Board, stack: Stack, top: float, fineness: float) -> Grid:
     layers = dict.fromkeys(port.terminal.layer for port in board.layout.ports)
     spans = {}
     for metal in map(stack.signal, layers):
-        sheet = metal.thickness < sizes.min() / 10
+        sheet = metal.thickness < min(sizes.min() / 4, stack.height / 100)
         middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
         spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
     sizes = sizes / fineness
@@ -68,7 +68,7 @@ def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
         ring = trace.outline
         ahead, metal = np.roll(ring, -1, axis=0), stack.signal(trace.layer)
         segments = shapely.linestrings(np.stack([ring, ahead], axis=1))
-        size = np.minimum(_own_size(trace, (ring + ahead) / 2), _OF_HEIGHT * stack.height)
+        size = np.minimum(_own_size(trace, (ring + ahead) / 2, stack.height), _OF_HEIGHT * stack.height)
         own = shapely.Point(trace.centres[0])
         for other, net in nets:
             if other != metal or net.distance(own) > 1e-9:
@@ -79,12 +79,19 @@ def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
             axis=1
         )
         found.append((ring[real], ahead[real], size[real]))
+    for strip in (strip for strips in board.film.values() for strip in strips):
+        ring = shapely.get_coordinates(shapely.orient_polygons(strip))
+        sides = np.diff(ring[:, 0]) == 0
+        size = max(np.ptp(ring[:, 0]), np.concatenate([sizes for *_, sizes in found]).min())
+        found.append((ring[:-1][sides], ring[1:][sides], np.full(2, size)))
     starts, ends, sizes = map(np.concatenate, zip(*found, strict=True))
     return starts, ends, sizes
 
 
-def _own_size(trace: Trace, points: Real) -> Real:
-    size = _OF_WIDTH * trace.widths[np.linalg.norm(points[:, None] - trace.centres, axis=-1).argmin(axis=1)]
+def _own_size(trace: Trace, points: Real, height: float) -> Real:
+    width = trace.widths[np.linalg.norm(points[:, None] - trace.centres, axis=-1).argmin(axis=1)]
+    # A narrow trace's impedance goes only as the logarithm of its width, so a few cells serve.
+    size = np.maximum(_OF_WIDTH * width, np.minimum(_OF_STUB * width, height / 20))
     for quad in trace.stubs:
         on_stub = shapely.dwithin(shapely.points(points), shapely.Polygon(quad), 1e-9)
         size[on_stub] = np.minimum(size[on_stub], _OF_STUB * np.hypot(*(quad[3] - quad[2])))

@@ -55,7 +55,10 @@ def scene(board: Board, medium: Medium, grid: Grid, top: float, eps_eff: float, 
         material.set("Isotropy", "0")
         SubElement(material, "Property", Epsilon=f"{across:.7g},{through:.7g},{across:.7g}")
     for name, span in grid.spans.items():
-        _add(things, "Metal", f"signal-{name}", _boxes(_copper(board, grid, name), grid, span), 10)
+        metal = _copper(board, grid, name)
+        _add(things, "Metal", f"signal-{name}", _boxes(metal, grid, span), 10)
+        for index, strip in enumerate(board.film.get(name, ())):
+            _film(things, f"film-{name}{index}", strip, board, name, metal, grid)
     _add(things, "Metal", "vias", _vias(board, grid), 10)
     for index, port in enumerate(board.layout.ports):
         _port(things, index, port.terminal, grid, grounds, SOURCE_DISTANCE * stack.height if index == driven else None)
@@ -103,6 +106,21 @@ def _boxes(metal: Mask, grid: Grid, span: tuple[float, float]) -> Iterator[Box]:
         for j, row in enumerate(rows.T):
             for first, after in np.flatnonzero(np.diff(row, prepend=False, append=False)).reshape(-1, 2):
                 yield grid.x[[first, after - 1]], grid.y[[j, j + height]], span
+
+
+def _film(
+    parent: Element, name: str, strip: shapely.Polygon, board: Board, layer: str, metal: Mask, grid: Grid
+) -> None:
+    """A resistor spread over the grid edges between the traces. The solver's own lossy sheet would act as metal."""
+    left, _, right, _ = strip.bounds
+    bare = strip.difference(shapely.union_all(board.copper[layer]))
+    lines = np.flatnonzero((grid.x >= left) & (grid.x <= right))
+    lines = lines if len(lines) else np.abs(grid.x - bare.centroid.x).argmin(keepdims=True)
+    middle, copper = np.abs(grid.y - bare.centroid.y).argmin(), np.flatnonzero(metal[lines[0]])
+    ends = grid.y[[copper[copper < middle].max(), copper[copper > middle].min()]]
+    resistor = _add(parent, "LumpedElement", name, [(grid.x[lines[[0, -1]]], ends, grid.spans[layer][:1] * 2)], 5)
+    ohms = (board.stack.signal(layer).film or 0) * bare.area / (right - left) ** 2
+    resistor.attrib |= {"Direction": str(_AXES.index(1)), "Caps": "0", "R": f"{ohms:.7g}"}
 
 
 def _vias(board: Board, grid: Grid) -> Iterator[Box]:

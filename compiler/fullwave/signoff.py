@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,14 +12,14 @@ from ..design import Design
 from ..verify.measures import worst_excess
 from .assess import assess, common_gain, reach
 from .results import Signoff
-from .simulate import Simulation, run_all
+from .simulate import Simulation, automatic, run_all
 
 Progress = Callable[[str], None]
 
 _WORTH_TUNING = 2e-3  # of the difference in S
 
 
-def sign_off(design: Design, meshes: Sequence[float], rounds: int, progress: Progress) -> Design:
+def sign_off(design: Design, meshes: Sequence[float] | None, rounds: int, progress: Progress) -> Design:
     """The design with its sign-off. A tuned design takes its place only if it does better, and still passes."""
     best = _simulate(design, meshes, progress)
     for turn in range(1, rounds + 1):
@@ -29,7 +30,7 @@ def sign_off(design: Design, meshes: Sequence[float], rounds: int, progress: Pro
             break
         progress(f"tuning, round {turn}")
         tuned = replace(design.retune(_offset(design, best, resolved)), tried=design.tried)
-        found = replace(_simulate(tuned, meshes, progress), tuned=turn)
+        found = replace(_simulate(tuned, [run.fineness for run in best.runs], progress), tuned=turn)
         spoilt = replace(design, signoff=best).passed and not replace(tuned, signoff=found).passed
         if spoilt or _worst(found) >= _worst(best):
             progress("the tuned design does no better, so the last one stays")
@@ -38,10 +39,11 @@ def sign_off(design: Design, meshes: Sequence[float], rounds: int, progress: Pro
     return replace(design, signoff=best)
 
 
-def _simulate(design: Design, meshes: Sequence[float], progress: Progress) -> Signoff:
+def _simulate(design: Design, meshes: Sequence[float] | None, progress: Progress) -> Signoff:
     network = design.network.lossless()
     lossless = network.respond(design.frequency)
-    simulations = [Simulation(design.board, network.model, design.frequency, lossless, mesh) for mesh in sorted(meshes)]
+    simulation = partial(Simulation, design.board, network.model, design.frequency, lossless)
+    simulations = list(map(simulation, sorted(meshes))) if meshes else automatic(simulation)
     return assess(design, lossless, run_all(simulations, progress))
 
 

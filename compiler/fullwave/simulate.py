@@ -23,6 +23,7 @@ from .scene import pulse_length, scene
 _USUAL_SPEED = 120e6  # cells a second on one core, until a run has shown its own
 _LONGEST = 25  # times the shortest record
 _LOWEST = 0.008  # of the highest frequency
+_LADDER, _RATIO, _PATIENCE = (2.4, 1.9, 1.5, 1.2, 0.9), 1.5, 420
 MAX_CELLS = 60e6  # about 6 GB
 
 
@@ -30,37 +31,35 @@ class Simulation:
     """One mesh. `fast` is the fast model's S, which tells which ports are images of each other."""
 
     def __init__(self, board: Board, model: Model, frequency: Real, fast: Complex, fineness: float) -> None:
-        self._frequency, self._fineness, self._impedance = frequency, fineness, model.impedance
-        stack, top, end = model.medium.stack, float(frequency[-1]), board.layout.ports[0].terminal
+        self._board, self._model, self._frequency, self.fineness = board, model, frequency, fineness
+        stack, top = model.medium.stack, float(frequency[-1])
         self.grid = grid = make_grid(board, stack, top, fineness)
-        if grid.cells > MAX_CELLS:
-            raise ConvergenceError(
-                f"a mesh of fineness {fineness:g} has {grid.cells / 1e6:.0f} million cells: too many"
-            )
         rate = np.sqrt(sum(np.diff(lines).min() ** -2.0 for lines in (grid.x, grid.y, grid.z)))
         lightest = 1 if stack.open else min(min(m.er, m.er_through) for m in stack.materials)
         self._least = pulse_length(top) + 2 * longest_delay(board.layout, stack)  # the furthest echo is back
-        steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
+        self._steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
         self._fast, self._images = fast, _images(fast)
-        eps_eff = float(model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff[0, 0])
-        self._scenes = {
-            port: scene(board, model.medium, grid, top, eps_eff, port, _LONGEST * steps)
-            for port in sorted({source for source, _ in self._images})
-        }
-        self.seconds = len(self._scenes) * grid.cells * (steps + 1500) / _USUAL_SPEED  # an estimate, with the set-up
+        self._driven = sorted({source for source, _ in self._images})
+        self.seconds = len(self._driven) * grid.cells * (self._steps + 1500) / _USUAL_SPEED  # with the set-up
         self.done = 0.0
 
     def run(self, threads: int, stop: Event) -> Run:
-        waves = {}
-        for count, (port, text) in enumerate(self._scenes.items()):
+        if self.grid.cells > MAX_CELLS:
+            raise ConvergenceError(
+                f"a mesh of {self.grid.cells / 1e6:.0f} million cells is too large: try coarser ones"
+            )
+        model, end, top, waves = self._model, self._board.layout.ports[0].terminal, float(self._frequency[-1]), {}
+        eps_eff = float(model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff[0, 0])
+        for count, port in enumerate(self._driven):
+            text = scene(self._board, model.medium, self.grid, top, eps_eff, port, _LONGEST * self._steps)
 
             def watch(simulated: float, finished: int = count) -> None:
                 if stop.is_set():
                     raise InterruptedError
-                self.done = (finished + min(simulated / self._least, 0.99)) / len(self._scenes)
+                self.done = (finished + min(simulated / self._least, 0.99)) / len(self._driven)
 
             voltage, current = program.run(text, len(self._images), self._least, self._frequency, threads, watch)
-            waves[port] = voltage + self._impedance * current, voltage - self._impedance * current
+            waves[port] = voltage + model.impedance * current, voltage - model.impedance * current
         self.done = 1.0
         # With every port's waves in every run, what the walls reflect drops out.
         incident, reflected = (
@@ -70,7 +69,13 @@ class Simulation:
         # The pulse holds almost nothing near DC, so there the difference from the fast model is kept level.
         lowest = np.searchsorted(self._frequency, _LOWEST * self._frequency[-1])
         s[:lowest] = self._fast[:lowest] + s[lowest] - self._fast[lowest]
-        return Run(self._fineness, self.grid.finest, self.grid.cells, s)
+        return Run(self.fineness, self.grid.finest, self.grid.cells, s)
+
+
+def automatic(simulation: Callable[[float], Simulation]) -> list[Simulation]:
+    """The finest pair of meshes that should take a few minutes, or else the coarsest that is of any use."""
+    fine = next((s for s in map(simulation, _LADDER[:-1]) if s.seconds <= _PATIENCE), None) or simulation(_LADDER[-1])
+    return [simulation(round(fine.fineness / _RATIO, 2)), fine]
 
 
 def run_all(simulations: Sequence[Simulation], progress: Callable[[str], None]) -> list[Run]:

@@ -32,6 +32,12 @@ class Board:
         return self.stack.around(self.layout.ports[0].terminal.layer)
 
     @property
+    def film(self) -> dict[str, list[shapely.Polygon]]:
+        """For each signal that has a film: where it remains, with its overlap under the copper."""
+        strips = [(piece.layers[0], shapely.box(*a, *b)) for piece in self.layout.pieces for a, b in piece.film]
+        return {s.name: [box for layer, box in strips if layer == s.name] for s in self.stack.signals if s.film}
+
+    @property
     def vias(self) -> Real:
         return np.concatenate([np.empty((0, 2)), *self.rows])
 

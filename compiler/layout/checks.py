@@ -23,6 +23,12 @@ def check_rules(board: Board) -> Iterator[Verdict]:
     yield _at_least("min_width", rules.min_width, min([narrowest, *stubs]))
     if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
         yield _at_least("min_gap", rules.min_gap, min(gaps))
+    if film := [strip for strips in board.film.values() for strip in strips]:
+        yield _at_least("film_width", rules.min_width, min(strip.bounds[2] - strip.bounds[0] for strip in film))
+        if len(film) > 1:
+            yield _at_least("film_gap", rules.min_gap, min(a.distance(b) for a, b in combinations(film, 2)))
+        bare = [len(shapely.get_parts(strip.intersection(shapely.union_all(copper)))) != 2 for strip in film]
+        yield Verdict(Requirement("film_faults", "", high=0), sum(bare))
     yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
     if not board.cavity.open:
         yield Verdict(Requirement("fence_vias", "", low=4), len(board.vias))

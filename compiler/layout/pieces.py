@@ -105,6 +105,8 @@ class Piece:
     traces: tuple[Trace, ...]
     ratio: float = 1.0
     symmetric: bool = False  # its second half repeats its first, backwards
+    # (strip, two opposite corners, xy): rectangles of resistive film across a pair that runs along x
+    film: Real = field(default_factory=lambda: np.zeros((0, 2, 2)))
 
     @property
     def layers(self) -> tuple[str, ...]:
@@ -120,14 +122,23 @@ class Piece:
         return (*(trace.start for trace in self.traces), *(trace.end for trace in self.traces))
 
     def moved(self, move: Move, mirror: bool = False) -> "Piece":
-        return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces))
+        return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces), film=move(self.film))
+
+    def film_places(self) -> Real:
+        """The distance along the piece of each strip's middle."""
+        return np.interp(self.film[:, :, 0].mean(axis=1), self.traces[0].centres[:, 0], self.stations()[0])
 
     def sizes(self, split: int = 1) -> Real:
-        """(3, section): the length, and the width and spacing at the middle, of `split` sections in each stretch."""
-        stations = self.stations()
-        halves = np.arange((len(stations[0]) - 1) * split * 2 + 1) / (split * 2)
-        distance, width, spacing = (np.interp(halves, np.arange(len(values)), values) for values in stations)
-        return np.array([np.diff(distance[::2]), width[1::2], spacing[1::2]])
+        """(3, section): the length, and the width and spacing at the middle, of `split` sections in each stretch.
+
+        Sections also end at each strip of film.
+        """
+        distance, width, spacing = self.stations()
+        ends = np.interp(np.arange((len(distance) - 1) * split + 1) / split, np.arange(len(distance)), distance)
+        if len(self.film):
+            ends = np.sort(np.append(ends, self.film_places()))
+        middles = (ends[1:] + ends[:-1]) / 2
+        return np.array([np.diff(ends), np.interp(middles, distance, width), np.interp(middles, distance, spacing)])
 
     def stations(self) -> tuple[Real, Real, Real]:
         """Measured on the copper: the distance along it, the first trace's width, and the gap or offset."""

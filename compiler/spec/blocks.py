@@ -86,6 +86,9 @@ class CouplerDimensions(Model):
     stub_position: v.Sizes | None = None
     stub_length: v.Sizes | None = None
     stub_width: v.Size | None = None
+    strips: v.Count | None = None
+    strip_width: v.Size | None = None
+    strip_position: v.Sizes | None = None
 
 
 class CouplerBlock(OnLayers):

@@ -2,21 +2,38 @@
 
 from dataclasses import dataclass
 
-from ...grammar.diagnostics import Diagnostic, Position
+from ...grammar.diagnostics import Position
 from .blocks import CouplerBlock
 from .dimensions import MAX_LENGTH, Dimensions, resolve_dimensions
 from .requirement import Requirement
 from .rules import Rules, resolve_rules
-from .scope import Scope, unsupported
-from .stack import Stack
+from .scope import Scope
+from .stack import Metal, Stack
 
 EQUAL_SPLIT = 3.0103  # dB
 MAX_RATIO = 100
 MAX_COUPLING = 60  # dB
+_RESISTIVE_LIMIT = 6.03  # dB
 _ONE_LAYER = ("exponential", "nonuniform", "resistive")
 _DEFAULT_RETURN_LOSS = 15.0
 # A bare target still has to be near: without these, any board at all would pass.
 _DEFAULT_SPREAD = {"coupling": 1.0, "phase": 5.0}
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A trapezoid, whose duration includes both edges."""
+
+    duration: float
+    rise: float
+
+    @property
+    def bandwidth(self) -> float:
+        return float(round(0.8 / self.rise))
+
+    def points(self, delay: float) -> int:
+        """How many even steps in frequency hold its echoes in a network of this one-way delay."""
+        return int(self.bandwidth * (2 * self.duration + 3 * delay)) + 2
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,8 @@ class CouplerSpec:
     impedance: float
     coupling: float | None  # the target in dB; None if there is nothing left to synthesise
     requirements: tuple[Requirement, ...]  # over the band
+    levels: tuple[Requirement, ...]  # of a resistive coupler: on its coupling at DC, and on its pulse
+    pulse: Pulse | None
     max_length: float | None
     dimensions: Dimensions
 
@@ -43,31 +62,32 @@ class CouplerSpec:
         return sum(self.band) / 2
 
 
-def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec | Diagnostic:
-    """The coupler, or the reason why this version cannot build it."""
-    stack, rules = scope.stack_of(block), scope.rules_of(block)
-    for key in ("fidelity", "pulse_directivity"):
-        if getattr(block, key) is not None and not block.pulse:
-            raise scope.fail(block, key, f"{key} needs a pulse", "add pulse { duration = ...; rise = ... }")
-    if block.pulse:
-        return unsupported(block, "pulse", "a coupler for a pulse")
-    if not block.band:
+def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec:
+    stack, rules, pulse = scope.stack_of(block), scope.rules_of(block), _pulse(block, scope)
+    if not (band := block.band or (pulse and (0.0, pulse.bandwidth))):
         raise scope.fail(block, None, f"coupler {block.name} has no band", "add band = 2 .. 18 GHz, or your own")
-    if block.topology == "resistive":
-        return unsupported(block, "topology", f"the {block.topology} topology")
-    layers = _layers(block, stack, scope)
-    if any(stack.signal(layer).film is not None for layer in layers):
-        return unsupported(block, "stack", "on a layer with a resistive film")
-    _check_scale(block, block.band, stack, scope)
-    wavelength = stack.wavelength(block.band[1])
+    if pulse and band[1] < pulse.bandwidth:
+        message = f"the pulse reaches {pulse.bandwidth / 1e9:.3g} GHz, beyond this band"
+        raise scope.fail(block, "band", message, "leave the band out, or widen it")
+    if block.topology == "auto" and (pulse or (band[0] == 0 and any(signal.film for signal in stack.signals))):
+        block = block.model_copy(update={"topology": "resistive"})
+    layers, resistive = _layers(block, stack, scope), block.topology == "resistive"
+    if resistive:
+        _check_film(block, stack.signal(layers[0]), scope)
+    else:
+        _check_scale(block, band, stack, scope)
+    if block.coupling and not 0 < block.coupling.centre <= MAX_COUPLING:
+        raise scope.fail(block, "coupling", f"coupling must be above 0 dB and at most {MAX_COUPLING} dB")
+    wavelength = stack.wavelength(band[1])
     fixed = resolve_dimensions(block, layers, wavelength, scope)
-    complete = bool(fixed.length and fixed.spacings)
-    if not (block.coupling or block.balance or complete):
-        raise scope.fail(
-            block, None, f"coupler {block.name} has no coupling", "add coupling = 10 +- 0.5 dB, or your own"
-        )
+    complete = bool(fixed.length and fixed.spacings and (not resistive or (fixed.strips and fixed.strip_width)))
+    if not (block.coupling or (block.balance and not resistive) or complete):
+        fix = "add coupling = 10 +- 0.5 dB, or your own"
+        raise scope.fail(block, None, f"coupler {block.name} has no coupling", fix)
     if block.excess_loss and any(m.loss_tangent is None for m in stack.around(layers[0]).materials):
         raise scope.fail(block, "excess_loss", "a dielectric of this stack has no loss_tangent", "give it one")
+    stated = _requirements(block, analysis=resistive or (complete and bool(fixed.widths)))
+    levels = tuple(r for r in stated if resistive and r.name in ("coupling", "fidelity", "pulse_directivity"))
     return CouplerSpec(
         name=block.name,
         position=block.at(),
@@ -75,13 +95,43 @@ def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec | Diagnost
         layers=layers,
         rules=resolve_rules(rules, wavelength),
         topology=block.topology,
-        band=block.band,
+        band=band,
         impedance=block.impedance,
-        coupling=block.coupling.centre if block.coupling else EQUAL_SPLIT if block.balance else None,
-        requirements=_requirements(block, analysis=complete and bool(fixed.widths)),
+        coupling=block.coupling.centre if block.coupling else EQUAL_SPLIT if block.balance and not resistive else None,
+        requirements=tuple(r for r in stated if r not in levels),
+        levels=levels,
+        pulse=pulse,
         max_length=block.length.metres(wavelength) if block.length and block.length.operator == "<=" else None,
         dimensions=fixed,
     )
+
+
+def _pulse(block: CouplerBlock, scope: Scope) -> Pulse | None:
+    if not block.pulse:
+        for key in ("fidelity", "pulse_directivity"):
+            if getattr(block, key) is not None:
+                raise scope.fail(block, key, f"{key} needs a pulse", "add pulse { duration = ...; rise = ... }")
+        return None
+    duration, rise = block.pulse.duration, block.pulse.rise
+    if block.topology not in ("auto", "resistive"):
+        raise scope.fail(
+            block, "topology", "only a resistive coupler keeps a pulse's shape", "write topology = resistive"
+        )
+    if not 1e-12 <= rise <= 1e-7:
+        raise scope.fail(block.pulse, "rise", "rise must be from 1 ps to 100 ns")
+    if not 2 * rise <= duration <= MAX_RATIO * rise:
+        message = f"duration includes both edges, and must be 2 to {MAX_RATIO} times the rise"
+        raise scope.fail(block.pulse, "duration", message)
+    return Pulse(duration, rise)
+
+
+def _check_film(block: CouplerBlock, signal: Metal, scope: Scope) -> None:
+    if not signal.film:
+        message = f"a resistive coupler needs a film, and signal {signal.name} has none"
+        raise scope.fail(block, "topology", message, "add film = 50 ohm/sq, or your own, to the signal")
+    if block.coupling and block.coupling.centre <= _RESISTIVE_LIMIT:
+        message = "a resistive coupler cannot be tighter than 6 dB at DC, which is a short between its lines"
+        raise scope.fail(block, "coupling", message, "ask for more than 6.03 dB")
 
 
 def _check_scale(block: CouplerBlock, band: tuple[float, float], stack: Stack, scope: Scope) -> None:
@@ -90,8 +140,6 @@ def _check_scale(block: CouplerBlock, band: tuple[float, float], stack: Stack, s
     if (quarter := stack.wavelength(sum(band) / 2) / 4) > MAX_LENGTH:
         message = f"a quarter wave is {quarter:.3g} m here, and a coupler may be {MAX_LENGTH} m long at most"
         raise scope.fail(block, "band", message, "check the unit")
-    if block.coupling and not 0 < block.coupling.centre <= MAX_COUPLING:
-        raise scope.fail(block, "coupling", f"coupling must be above 0 dB and at most {MAX_COUPLING} dB")
 
 
 def _layers(block: CouplerBlock, stack: Stack, scope: Scope) -> tuple[str, str]:
@@ -121,10 +169,12 @@ def _requirements(block: CouplerBlock, analysis: bool) -> tuple[Requirement, ...
             continue  # `balance` is this target's tolerance
         spread = target.spread or _DEFAULT_SPREAD[name]
         found.append(Requirement(name, unit, target.centre - spread, target.centre + spread, not target.spread))
-    for name in ("balance", "directivity", "isolation", "return_loss", "excess_loss"):
+    for name in ("balance", "directivity", "isolation", "return_loss", "excess_loss", "pulse_directivity"):
         if limit := getattr(block, name):
             at_most = name in ("balance", "excess_loss")
             found.append(Requirement(name, "dB", high=limit) if at_most else Requirement(name, "dB", low=limit))
+    if block.fidelity is not None:
+        found.append(Requirement("fidelity", "", low=block.fidelity))
     if not block.return_loss and not analysis:
         found.append(Requirement("return_loss", "dB", low=_DEFAULT_RETURN_LOSS, default=True))
     return tuple(found)

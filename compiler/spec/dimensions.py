@@ -8,6 +8,7 @@ from .scope import Scope
 
 MAX_SECTIONS = 21
 MAX_POINTS = 40
+MAX_STRIPS = 64
 MAX_LENGTH = 1.5  # m; GDSII coordinates end at 2.1 m
 MAX_WAVELENGTHS = 30
 
@@ -24,6 +25,9 @@ class Dimensions:
     trims: tuple[float, ...] = ()
     stubs: tuple[tuple[float, float], ...] = ()  # distance from the centre, and length
     stub_width: float = 0.0
+    strips: int | None = None
+    strip_width: float | None = None
+    strip_positions: tuple[float, ...] = ()  # from the input's end
 
     @property
     def points(self) -> int | None:
@@ -62,6 +66,7 @@ def resolve_dimensions(block: CouplerBlock, layers: tuple[str, str], wavelength:
             raise scope.fail(given, "sections", message)
     if fixed.points:
         _check_lists(given, fixed, block.topology, right if fixed.spacings else "width", scope)
+    fixed = _with_strips(fixed, given, block.topology, scope)
     return _with_compensation(fixed, given, block.topology, scope)
 
 
@@ -78,9 +83,13 @@ def _check_lists(given: CouplerDimensions, fixed: Dimensions, topology: str, key
     if fixed.widths and len(fixed.widths) not in (1, fixed.points):
         raise scope.fail(given, "width", f"give one width, or {fixed.points} to match the {key}s")
     stepped = (1, (MAX_SECTIONS + 1) // 2)
-    least, most = {"uniform": (1, 1), "stepped": stepped, "auto": stepped, "exponential": (2, 2)}.get(
-        topology, (3, MAX_POINTS)
-    )
+    least, most = {
+        "uniform": (1, 1),
+        "resistive": (1, 1),
+        "stepped": stepped,
+        "auto": stepped,
+        "exponential": (2, 2),
+    }.get(topology, (3, MAX_POINTS))
     if not least <= (fixed.points or least) <= most:
         count = (
             "one value" if most == 1 else "a list of two values" if most == 2 else f"a list of {least} to {most} values"
@@ -97,7 +106,7 @@ def _with_compensation(fixed: Dimensions, given: CouplerDimensions, topology: st
         return fixed
     if not (fixed.length and fixed.spacings):
         raise scope.fail(given, key, f"{key} belongs to a given shape", "give the length and the gap or offset too")
-    if topology in ("exponential", "nonuniform"):
+    if topology in ("exponential", "nonuniform", "resistive"):
         raise scope.fail(given, key, f"the {topology} topology has no {key}", "remove it")
     if given.trim and (fixed.widths or len(given.trim) != fixed.points):
         raise scope.fail(given, "trim", f"trim takes the place of width, and has {fixed.points} values here")
@@ -107,3 +116,21 @@ def _with_compensation(fixed: Dimensions, given: CouplerDimensions, topology: st
         fix = "list their distances from the centre, largest first and more than a width apart"
         raise scope.fail(given, "stub_position", "these stubs overlap, or lie beyond the run", fix)
     return replace(fixed, trims=given.trim or (), stubs=tuple(zip(places, lengths, strict=True)), stub_width=width)
+
+
+def _with_strips(fixed: Dimensions, given: CouplerDimensions, topology: str, scope: Scope) -> Dimensions:
+    key = next((key for key in ("strips", "strip_width", "strip_position") if getattr(given, key)), None)
+    if key and topology != "resistive":
+        raise scope.fail(given, key, "only a resistive coupler has strips", "write topology = resistive")
+    places, width = given.strip_position or (), given.strip_width or 0.0
+    count = given.strips or len(places)
+    if count > MAX_STRIPS or (places and len(places) != count):
+        raise scope.fail(given, key, f"give up to {MAX_STRIPS} strips, and one position for each")
+    if places and not (
+        fixed.length and all(b - a > width for a, b in pairwise([-width / 2, *places, fixed.length + width / 2]))
+    ):
+        fix = "give the length too, and list the strips' distances from the input's end in order"
+        raise scope.fail(given, "strip_position", "these strips overlap, or lie beyond the run", fix)
+    if fixed.length and count * width >= fixed.length:
+        raise scope.fail(given, "strip_width", "these strips do not fit in the length")
+    return replace(fixed, strips=count or None, strip_width=given.strip_width, strip_positions=places)

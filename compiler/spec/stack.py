@@ -95,6 +95,12 @@ class Stack:
         """Whether one isotropic permittivity fills all the space that the field does."""
         return not self.open and len({er for m in self.materials for er in (m.er, m.er_through)}) == 1
 
+    def cover(self, name: str) -> tuple[Dielectric, ...]:
+        """The dielectrics between a microstrip and the air."""
+        index = self.layers.index(self.signal(name))
+        beyond = self.layers[:index] if self.layers[-1] in self.grounds else self.layers[index + 1 :]
+        return tuple(layer for layer in beyond if isinstance(layer, Dielectric)) if self.open else ()
+
     def plane(self, name: str) -> float:
         """The height of the interface that a signal is etched on."""
         metal = self.signal(name)

@@ -20,7 +20,7 @@ _KINDS: dict[str, type[DielectricBlock] | type[GroundBlock]] = {
     "signal": SignalBlock,
 }
 # The output files use these for other layers.
-_RESERVED = ("ground", "mask", "outline", "vias", "holes")
+_RESERVED = ("ground", "mask", "outline", "vias", "holes", "film", "cover")
 
 
 def resolve_stack(block: Block, materials: Mapping[str, Material | None], log: Log) -> Stack | None:

@@ -11,7 +11,7 @@ from ..layout.fence import UNLOADED
 from ..spec.stack import Stack
 
 
-def caveats(board: Board, cavity: Stack) -> Iterator[str]:
+def caveats(board: Board) -> Iterator[str]:
     """The first is the one that matters most, and the terminal prints it too."""
     yield (
         "All figures are for nominal dimensions and materials, and leave out the connectors and their launches. "
@@ -22,11 +22,19 @@ def caveats(board: Board, cavity: Stack) -> Iterator[str]:
         "radiation and their extra loss. rfspec signoff checks them in a full-wave solver."
     )
     yield "Bonding film and air beside the traces are not modelled unless the stack lists them."
-    yield (
-        f"The fence is at least {UNLOADED} ground spacings from the traces and is not modelled. A poor launch can "
-        "excite the cavity inside it."
-    )
-    yield f"Stray coupling between separate runs and feeds is left out; it is under -{_stray(board, cavity):.0f} dB."
+    cavity = board.cavity
+    if cavity.open:
+        yield "A microstrip's radiation, the edges of its board, any enclosure and coupling between feeds are left out."
+    else:
+        yield (
+            f"The fence is at least {UNLOADED} ground spacings from the traces and is not modelled. A poor launch can "
+            "excite the cavity inside it."
+        )
+        yield f"Stray coupling between runs and feeds is left out; it is under -{_stray(board, cavity):.0f} dB."
+        if not cavity.homogeneous:
+            yield "The slight dispersion of a stripline with unlike dielectrics is left out."
+    if any(board.film.values()):
+        yield "Coupling is the level at DC. Each strip of film is taken as a lone line, with no contact resistance."
     for metal in cavity.metals:
         if not metal.thickness:
             yield f"{metal.name} has zero thickness: it is an ideal, lossless sheet."

@@ -12,6 +12,8 @@ from ..spec.requirement import Requirement
 from .verdict import Verdict
 
 COUPLER_PORTS = ("input", "through", "coupled", "isolated")
+# These hardly yield to design, so a small margin on them counts for more.
+_STIFF = {"excess_loss": 3, "pulse_directivity": 5}
 _FLOOR = 1e-10  # 200 dB; an exact null has no logarithm
 
 
@@ -55,13 +57,14 @@ def excess(requirement: Requirement, values: Real) -> Real:
     if centre is not None and high is not None:
         off = (values - centre) / (high - centre)
         return np.concatenate([off, -off], axis=-1) - 1
+    if low is not None and requirement.name == "fidelity":
+        return (1 - values) / max(1 - low, 1e-6) - 1
     if low is not None:
-        return 10 ** ((low - values) / 20) - 1
-    # Loss is the laminate's and hardly yields to design, so a small margin on it counts for more.
-    return (values / (high or 1) - 1) * (3 if requirement.name == "excess_loss" else 1)
+        return (10 ** ((low - values) / 20) - 1) * _STIFF.get(requirement.name, 1)
+    return (values / (high or 1) - 1) * _STIFF.get(requirement.name, 1)
 
 
 def worst_excess(verdicts: Iterable[Verdict]) -> float:
-    """Of those that are swept over the band."""
-    swept = [verdict for verdict in verdicts if verdict.at is not None]
+    """A length at its limit is no thin margin, so it does not count."""
+    swept = [verdict for verdict in verdicts if verdict.requirement.name != "length"]
     return max((float(excess(v.requirement, np.array([v.worst])).max()) for v in swept), default=-1.0)

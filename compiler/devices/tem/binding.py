@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...design import Design
-from .pairing import MAX_SLOPE, Pairing
+from ..pairing import MAX_SLOPE, Pairing
 from .shape import Shape
 
 

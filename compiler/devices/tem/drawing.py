@@ -11,14 +11,16 @@ r"""The layout of a TEM coupler. Numbers are ports.
     side by side        crossing         2 tandem 3
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import Real
 from ...layout.feeds import OPEN_BORDER, quarter_turn, straight, with_feeds
 from ...layout.fence import fence_distance, fence_radius
-from ...layout.pieces import Layout, Piece, Trace, snap
+from ...layout.pieces import Layout, Piece, Terminal, Trace, snap
 from ...verify.measures import COUPLER_PORTS
-from .pairing import Pairing
+from ..pairing import Pairing
 from .shape import Shape
 
 RUN = "coupled run"
@@ -28,7 +30,6 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
     """Coupled runs come first among the pieces. The optimiser draws with no grid."""
     rules = pairing.spec.rules
     run = coupled_run(shape, pairing, grid)
-    distance = OPEN_BORDER * pairing.height if pairing.open else fence_distance(rules, pairing.height)
     first, second = run.traces
     core, ends = [run], [first.start, first.end, second.start, second.end]
     if shape.topology == "tandem":
@@ -36,7 +37,15 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
         reach = -min(first.end.centre[1], second.start.centre[1])
         # There is room for the fence between the halves.
         rise = snap(
-            np.array([0, max(max(level) + distance + 1.1 * fence_radius(rules), reach + pairing.feed / 4)]),
+            np.array(
+                [
+                    0,
+                    max(
+                        max(level) + fence_distance(rules, pairing.height) + 1.1 * fence_radius(rules),
+                        reach + pairing.feed / 4,
+                    ),
+                ]
+            ),
             grid,
         )
         upper = run.moved(lambda points: points + rise)
@@ -44,8 +53,16 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
         inner = (upper.traces[0].end, upper.traces[1].start)
         core = [upper, lower, *(Piece("link", (straight(end, 2 * end.centre[1]),)) for end in inner)]
         ends = [upper.traces[0].start, lower.traces[0].start, lower.traces[1].end, upper.traces[1].end]
-    named = dict(zip(COUPLER_PORTS, ends, strict=True))
-    return with_feeds(core, named, rules, pairing.turn, distance + rules.via_pad, grid)
+    return on_board(core, ends, pairing, grid)
+
+
+def on_board(core: Sequence[Piece], ends: Sequence[Terminal], pairing: Pairing, grid: float) -> Layout:
+    """`ends` are in the order of the ports."""
+    rules, height = pairing.spec.rules, pairing.height
+    reach = OPEN_BORDER * height if pairing.open else fence_distance(rules, height)
+    return with_feeds(
+        core, dict(zip(COUPLER_PORTS, ends, strict=True)), rules, pairing.turn, reach + rules.via_pad, grid
+    )
 
 
 def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Real
+from ..pairing import MAX_SLOPE, Pairing
 from . import stubs
 from .drawing import sizes
-from .pairing import MAX_SLOPE, Pairing
 from .shape import Shape, Stub
 
 _LARGEST_SHIFT = 0.25

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Real
 from ...fields.inverse import dimensions_for
-from .pairing import Pairing
+from ..pairing import Pairing
 from .prototype import Prototype
 from .shape import Shape
 

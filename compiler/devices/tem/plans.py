@@ -6,18 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from ...design import Design, Offset
 from ...spec.coupler import EQUAL_SPLIT, CouplerSpec
 from ...spec.dimensions import MAX_LENGTH, MAX_SECTIONS
 from ...spec.stack import SPEED_OF_LIGHT
 from ..candidate import Candidate
+from ..pairing import MAX_SLOPE, Pairing
 from . import microstrip
 from .drawing import sizes
-from .finish import finish
 from .freedom import Freedom
-from .pairing import MAX_SLOPE, Pairing
 from .prototype import Prototype, equal_ripple
-from .refine import refine
+from .realise import realise
 from .shape import Shape, Stub
 
 _STEPS_PER_WAVELENGTH = 20
@@ -49,16 +47,10 @@ def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
         size = (sections + smooth) * stages
         if topology != "nonuniform" and not fixed.spacings:
             promise = max(promise, _forward_leak(start, pairing))
-        yield Candidate(topology, start.title, size, promise, partial(_realise, Freedom(start, lengths, pairing)))
+        yield Candidate(topology, start.title, size, promise, partial(realise, Freedom(start, lengths, pairing)))
         ample += promise < _AMPLE
         if ample > _SPARE_ORDERS:
             return
-
-
-def _realise(freedom: Freedom, offset: Offset | None = None) -> Design:
-    shape, converged = refine(freedom, offset)
-    design = finish(shape, converged, freedom.pairing)
-    return replace(design, retune=partial(_realise, replace(freedom, start=shape)))
 
 
 def _orders(topology: str, spec: CouplerSpec) -> range:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ...arrays import Real
-from .pairing import MAX_SLOPE
+from ..pairing import MAX_SLOPE
 
 _RAMP_STEPS = 10
 _GENTLE_SLOPE = 0.15  # what a ramp leaks to the isolated port goes with its slope

@@ -9,8 +9,8 @@ from ...arrays import Real
 from ...circuit.correction import Correction
 from ...fields.medium import Sections
 from ...layout.pieces import Piece
+from ..pairing import Pairing
 from .drawing import coupled_run
-from .pairing import Pairing
 from .shape import Shape, Stub
 
 # In ground spacings.
@@ -81,7 +81,7 @@ class StubEffects:
         return Correction(self.places.ravel(), np.stack([summed - added, summed], axis=1).reshape(-1, *added.shape[1:]))
 
     def changes(self, shapes: Sequence[Shape], run: Piece, like: Sections) -> tuple[list[Sections], Real]:
-        """For `Solution.change`: one kind for each entry of the inductance and capacitance, and each shape's amounts."""
+        """For `Solution.change`: a kind for each entry of inductance and capacitance, and each shape's amounts."""
         distance, entries = run.stations()[0], [(part, i, j) for part in (0, 1) for i, j in ((0, 0), (0, 1), (1, 1))]
         kinds = []
         for part, i, j in entries:

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ...arrays import Real
-from ...circuit.model import Model
-from ...circuit.turns import matched_turn
-from ...errors import ConvergenceError
-from ...spec.coupler import CouplerSpec
+from ..arrays import Real
+from ..circuit.model import Model
+from ..circuit.turns import matched_turn
+from ..errors import ConvergenceError
+from ..spec.coupler import CouplerSpec
 
 MAX_SLOPE = 0.6  # of the spacing along the run; a cascade of cross-sections is blind to what a steeper one does
 _LOOSEST = {False: 2.5, True: 12.0}  # stack heights of gap, in stripline and in microstrip

@@ -1,0 +1,78 @@
+"""Verifies a coupler's snapped layout, and gathers its design."""
+
+from functools import partial
+
+import numpy as np
+
+from ..circuit.network import Network
+from ..design import Design, Dimensions, Profile
+from ..layout import board as boards
+from ..layout.checks import check_rules
+from ..layout.pieces import Layout, Piece
+from ..spec.requirement import Requirement
+from ..verify.caveats import caveats
+from ..verify.measures import curves
+from ..verify.pulse import PulseTest, levels
+from ..verify.sweep import check_physical, frequencies, judge
+from ..verify.validity import check_model, field_sample, longest_delay
+from ..verify.verdict import Verdict
+from .pairing import Pairing
+
+_SPLIT = 2  # sections for each stretch of copper; the optimiser takes one
+
+
+def finish(layout: Layout, run: Piece, pairing: Pairing, topology: str, title: str, dimensions: Dimensions) -> Design:
+    """`run` is the layout's coupled run about the origin, where the optimiser has solved it in 3-D already."""
+    spec, model = pairing.spec, pairing.model
+    board = boards.finish(layout, spec.stack, spec.rules)
+    pieces = {piece.name: piece for piece in layout.pieces} | {run.name: run}
+    corrections = {name: [model.correction(piece)] for name, piece in pieces.items() if not piece.straight}
+    network, delay = Network(model, layout, _SPLIT, corrections), longest_delay(layout, spec.stack)
+    resistive = topology == "resistive"
+    frequency = np.union1d(frequencies(spec.band, delay), [0.0] * resistive)
+    if spec.pulse:
+        frequency = np.union1d(frequency, np.round(np.linspace(0, spec.pulse.bandwidth, spec.pulse.points(delay))))
+    s = network.respond(frequency)
+    check_physical(s)
+    in_band = (frequency >= spec.band[0]) & (frequency <= spec.band[1])
+    test = PulseTest(spec.pulse, frequency, delay) if spec.pulse else None
+    requirements = tuple(Verdict(r, levels(s, test)[r.name]) for r in spec.levels)
+    requirements += judge(spec.requirements, frequency[in_band], s[in_band], network.respond)
+    trace = run.traces[0]
+    length = _mm(np.ptp(trace.centres[trace.cuts[:, 0] == 0, 0]))  # between the turns
+    if spec.max_length:
+        requirements += (Verdict(Requirement("length", "mm", high=_mm(spec.max_length)), length),)
+    line = "broadside-coupled" if spec.broadside else "microstrip" if pairing.open else "edge-coupled"
+    sizes: Dimensions = {"feed_width_mm": round(pairing.feed * 1e3, 4), "board_mm": [_mm(x) for x in layout.size]}
+    return Design(
+        name=spec.name,
+        kind="coupler",
+        topology=topology,
+        summary=f"{title}, {line}, {length:.2f} mm",
+        band=spec.band,
+        impedance=spec.impedance,
+        board=board,
+        dimensions={"length_mm": length, **dimensions, **sizes},
+        network=network,
+        frequency=frequency,
+        s=s,
+        curves=curves(s),
+        requirements=requirements,
+        checks=(*check_rules(board), *check_model(layout, model, spec.band[1])),
+        profile=_profile(run, pairing),
+        field=field_sample(run, model),
+        caveats=tuple(caveats(board)),
+        levels=partial(levels, test=test) if resistive else None,
+        pulse=test.traces(s) if test else None,
+    )
+
+
+def _mm(length: float) -> float:
+    return round(float(length) * 1e3, 6)
+
+
+def _profile(run: Piece, pairing: Pairing) -> Profile:
+    distance, width, spacing = run.stations()
+    z = pairing.model.waves(run.layers, run.ratio, width, spacing).impedance
+    name = "offset" if pairing.spec.broadside else "gap"
+    return Profile(distance - distance[-1] / 2, width, spacing, name, z[:, 0], z[:, 1])

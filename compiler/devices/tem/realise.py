@@ -1,0 +1,45 @@
+"""From a starting shape to a verified design."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...design import Design, Dimensions, Offset
+from ..finish import finish
+from ..pairing import Pairing
+from .binding import binding
+from .drawing import coupled_run, draw
+from .freedom import Freedom
+from .refine import refine
+from .shape import Shape
+
+
+def realise(freedom: Freedom, offset: Offset | None = None) -> Design:
+    (shape, converged), pairing = refine(freedom, offset), freedom.pairing
+    grid = pairing.spec.rules.grid
+    layout, run = draw(shape, pairing, grid), coupled_run(shape, pairing, grid)
+    design = finish(layout, run, pairing, shape.topology, shape.title, _dimensions(shape, pairing))
+    reasons = () if design.passed else tuple(binding(shape, converged, pairing, design))
+    return replace(design, binding=reasons, retune=partial(realise, replace(freedom, start=shape)))
+
+
+def _dimensions(shape: Shape, pairing: Pairing) -> Dimensions:
+    widths = pairing.width(np.array(shape.spacings)) if shape.widths is None else np.array(shape.widths)
+    widths = widths * (1 + np.array(shape.trims or 0))
+    lists = {"offset_mm" if pairing.spec.broadside else "gap_mm": np.array(shape.spacings), "width_mm": widths}
+    if shape.topology == "stepped":
+        lists["section_length_mm"] = shape.section_lengths()
+    if pairing.ratio != 1:
+        lists["second_width_mm"] = widths * pairing.ratio
+    found: Dimensions = {"sections": shape.sections} if shape.stepped else {}
+    for key, values in lists.items():
+        rounded = np.round(values * 1e3, 4).tolist()
+        found[key] = rounded[0] if shape.topology == "uniform" else rounded
+    if any(shape.trims):
+        found["trim_percent"] = np.round(np.array(shape.trims) * 100, 3).tolist()
+    if stubs := [stub for stub in shape.stubs if stub.length]:
+        found["stub_position_mm"] = [round(stub.place * shape.length / 2 * 1e3, 4) for stub in stubs]
+        found["stub_length_mm"] = [round(stub.length * 1e3, 4) for stub in stubs]
+        found["stub_width_mm"] = round(shape.stub_width * 1e3, 4)
+    return found

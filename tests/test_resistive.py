@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+import shapely
+from support import coupler, db, gerber_polygons, microstrip, signal_copper, stripline, touchstone
+from test_outputs import dxf_polygons, gds_polygons
+
+import rfspec
+from rfspec.compiler.circuit.model import Model
+from rfspec.compiler.circuit.network import Network
+from rfspec.compiler.layout.pieces import Layout, Piece, Port, Trace
+from rfspec.compiler.spec.coupler import Pulse
+from rfspec.compiler.spec.loader import load
+from rfspec.compiler.verify.pulse import PulseTest, levels
+
+FILM = "film = 50 ohm/sq"
+STRIPLINE, MICROSTRIP = stripline(1.27, 9.8, 0, 0, FILM), microstrip(metal=FILM)
+UNEVEN = [20, 15.5, 11, 6.5, 2, 2, 6.5, 11, 15.5, 20]
+
+
+@pytest.mark.parametrize(
+    ("stack", "sizes", "cells", "pulse", "expected"),
+    [
+        (MICROSTRIP, (0.62, 1.4, 0.26), [1.4] * 22, (0.5, 0.05), (7.92, 3.1, 0.991)),
+        (STRIPLINE, (0.24, 1.5, 0.0375), [11] * 10, (0.5, 0.05), (20.00, 7.5, 0.983)),
+        (STRIPLINE, (0.24, 0.6, 0.06), UNEVEN, (0.25, 0.03), (12.04, 8.4, 0.994)),
+        (MICROSTRIP, (0.6, 0.93, 0.116), [3.15] * 20, (0.5, 0.05), (8.95, 4.5, 0.989)),
+    ],
+    ids=["Jenkins", "20 dB", "11 dB", "8 dB"],
+)
+def test_the_published_designs_without_loss_dispersion_or_feeds(spec, stack, sizes, cells, pulse, expected):
+    stack = load(spec(stack + "line l { width = 1 mm }")).lines[0].stack
+    (width, gap, strip), cells, layer = np.array(sizes) / 1e3, np.array(cells) / 1e3, stack.signals[0].name
+    x = np.linspace(0, cells.sum(), 60)
+    edges = [np.c_[x, np.full(60, y)] for y in (gap / 2 + width, gap / 2, -gap / 2, -gap / 2 - width)]
+    film = np.array([[[at - strip / 2, -gap], [at + strip / 2, gap]] for at in np.cumsum(cells) - cells / 2])
+    a, b = traces = Trace(layer, *edges[:2]), Trace(layer, *edges[2:])
+    layout = Layout(
+        (Piece("run", traces, film=film),), tuple(Port("", e) for e in (a.start, a.end, b.end, b.start)), (0, 0)
+    )
+    pulse, delay = Pulse(pulse[0] * 1e-9, pulse[1] * 1e-9), cells.sum() * 3.2 / 3e8
+    frequency = np.linspace(0, pulse.bandwidth, pulse.points(delay))
+    found = levels(Network(Model(stack, 50, 1e9), layout).respond(frequency), PulseTest(pulse, frequency, delay))
+    assert (found["coupling"], found["pulse_directivity"]) == pytest.approx(expected[:2], abs=0.2)
+    assert found["fidelity"] == pytest.approx(expected[2], abs=0.003)
+
+
+@pytest.mark.xdist_group("tap")
+def test_the_example_passes_and_its_film_gives_its_coupling_at_dc(example):
+    tap = example("pulse_tap")
+    (film,) = [layer["film"] for layer in tap.report["stack"] if "film" in layer]
+    strips, copper = gerber_polygons(tap.folder / film["gerber"]), signal_copper(tap)["inner"]
+    assert tap.passed
+    assert all(strip.intersection(net).area > 0 for strip in strips for net in copper)
+    for other in (gds_polygons(tap, film["gds_layer"]), dxf_polygons(tap, "film-inner")):
+        assert shapely.union_all(strips).symmetric_difference(shapely.union_all(other)).area < 1e-6
+    bare = [strip.difference(shapely.union_all(copper)).bounds for strip in strips]
+    ohms = 1 / sum((right - left) / (top - bottom) / film["ohms_per_square"] for left, bottom, right, top in bare)
+    network = touchstone(tap)
+    assert network.f[0] == 0
+    assert db(network.s[0, 2, 0]) == pytest.approx(db(50 / (2 * (50 + ohms))), abs=0.05)
+
+
+@pytest.mark.xdist_group("tap")
+def test_the_film_and_the_pulse_are_in_the_papers(example):
+    tap = example("pulse_tap")
+    assert "50 ohm/sq" in (tap.folder / "bom.csv").read_text()
+    assert "resistive film of 50 ohm/sq" in (tap.folder / "gerber" / "tap-fab-notes.txt").read_text()
+    assert "The pulse at all four ports" in (tap.folder / "report.html").read_text()
+    # At DC a tenth of the voltage reaches three ports and nine tenths the fourth, so 16 % is lost in the film.
+    assert 0.16 < tap.report["pulse"]["energy_lost"] < 0.5
+
+
+def test_a_microstrip_tap_with_a_band_and_no_pulse(spec, tmp_path):
+    body = "band = 0 .. 3 GHz; coupling = 14 +- 0.2 dB; return_loss >= 12 dB"
+    (built,) = rfspec.build(spec(coupler(body, microstrip(t=0.005, metal=FILM))), tmp_path)
+    assert built.passed
+    assert built.report["topology"] == "resistive"
+    assert db(touchstone(built).s[0, 2, 0]) == pytest.approx(14, abs=0.2)
