@@ -109,7 +109,7 @@ def _compile(
 
     from .backends.folder import MANIFEST, clear_folder, replace_folder
     from .backends.package import render
-    from .compiler.devices.coupler import compile_coupler
+    from .compiler.devices.kinds import compile_device
 
     results = []
     for device in found.devices:
@@ -120,7 +120,7 @@ def _compile(
 
         # The matrices are small, and one thread sums them in the same order on every run.
         with threadpool_limits(1):
-            design = review(compile_coupler(device, step), step)
+            design = review(compile_device(device, step), step)
         step("writing")
         files = render(design, fab=design.passed or force)
         failed = output / f"{design.name}.failed"

@@ -51,6 +51,13 @@ def _lines(design: Design) -> Iterator[tuple[str, str, int, str]]:
     jack = f"{series} jack, {design.impedance:g} ohm, to {design.band[1] / 1e9:g} GHz"
     launch = f"{'edge launch' if board.cavity.open else 'stripline tab launch'} for a board {mm(stack.overall)} thick"
     yield "connector", ", ".join(f"J{n}" for n in range(1, ports + 1)), ports, f"{jack}; {launch}"
+    for number in (n for n, port in enumerate(board.layout.ports, 1) if port.role == "back"):
+        yield (
+            "termination",
+            "",
+            1,
+            f"{series} load, {design.impedance:g} ohm, for J{number}: the back port must be matched",
+        )
     holes = len(board.holes)
     yield (
         "hardware",

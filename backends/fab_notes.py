@@ -66,12 +66,17 @@ def _notes(design: Design) -> Iterator[str]:
     ):
         stated = "not stated in the spec; quote your best" if tolerance is None else f"+- {mm(tolerance)}"
         yield f"{name} tolerance: {stated}."
-    if len(board.vias):
+    if len(board.fence):
         yield (
-            f"{len(board.vias)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
+            f"{len(board.fence)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
             f"{mm(rules.via_pad)} pads lie within the planes; they have none on the signal layers."
         )
-    else:
+    if count := len(board.vias) - len(board.fence):
+        yield (
+            f"{count} plated through holes of {mm(rules.via_drill)} join copper on a signal layer to ground on "
+            "purpose. Their diameter is part of the design."
+        )
+    if not len(board.vias):
         yield "There are no plated holes, so their drill file is empty."
     for signal in (signal for signal in board.stack.signals if signal.film):
         yield (

@@ -42,6 +42,7 @@ def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
         "summary": design.summary,
         "passed": design.passed,
         "band_hz": list(design.band),
+        "bands_hz": [list(band) for band in design.bands],
         "impedance_ohm": design.impedance,
         "requirements": [verdict(v) for v in design.requirements],
         "checks": [verdict(v) for v in design.checks],

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .arrays import Complex, Real
-from .circuit.network import Network
+from .circuit.network import Circuit
 from .fullwave.results import Signoff
 from .layout.board import Board
+from .spec.requirement import Band
 from .verify.pulse import Traces
 from .verify.verdict import Verdict
 
@@ -42,25 +43,31 @@ class Design:
     kind: str
     topology: str
     summary: str
-    band: tuple[float, float]
+    bands: tuple[Band, ...]  # in rising order
     impedance: float
     board: Board
     dimensions: Dimensions
-    network: Network
+    network: Circuit
+    delay: float  # of the longest path from one port to another
+    passes: tuple[tuple[int, int, Band], ...]  # the main paths: the port that each leaves by, its source, and its band
     frequency: Real
     s: Complex  # (frequency, port, port)
     curves: dict[str, Real]  # each measure's worst case at each frequency
     requirements: tuple[Verdict, ...]
     checks: tuple[Verdict, ...]  # the fab rules, and the conditions under which the model holds
-    profile: Profile
-    field: FieldSample
     caveats: tuple[str, ...]  # what the model leaves out
+    profile: Profile | None = None
+    field: FieldSample | None = None
     binding: tuple[str, ...] = ()  # what keeps a failed design from doing better
     tried: tuple[str, ...] = ()  # the candidates, and how each fared
     retune: Callable[[Offset], "Design"] | None = None  # optimises again, with an offset on the model
     levels: Callable[[Complex], dict[str, float]] | None = None  # the measures of S that have no frequency
     pulse: Traces | None = None
     signoff: Signoff | None = None
+
+    @property
+    def band(self) -> Band:
+        return self.bands[0][0], self.bands[-1][1]
 
     @property
     def failures(self) -> tuple[Verdict, ...]:

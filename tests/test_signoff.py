@@ -28,7 +28,7 @@ def fullwave(result):
 def test_an_exact_coupled_stripline(spec, tmp_path):
     """A row of the conformal mapping: 55.338 and 45.261 ohm, so the coupling peaks at 19.985 dB."""
     body = "band = 1 .. 2 GHz; return_loss >= 15 dB; dimensions { width = 2.59 mm; gap = 0.98 mm; length = 30 mm }"
-    (result,) = rfspec.signoff(spec(coupler(body, stripline(3.2, 2.2, 0, 0))), tmp_path)
+    (result,) = rfspec.signoff(spec(coupler(body, stripline(3.2, 2.2, 0, 0))), tmp_path, meshes=(1, 1.5))
     assert db(fullwave(result).s[:, 2, 0]).min() == pytest.approx(19.985, abs=0.15)
     assert result.passed
     assert result.report["signoff"]["power_error"] < 0.01
@@ -42,6 +42,16 @@ def test_the_fast_model_sees_what_a_steep_crossing_leaks(spec, tmp_path):
     fast, full = (network["5-20ghz"].s for network in (touchstone(result), fullwave(result)))
     assert db(full[:, 3, 0]).min() < 20  # cross-sections alone give over 35 dB
     assert db(fast[:, 3, 0]).min() == pytest.approx(db(full[:, 3, 0]).min(), abs=3)
+
+
+@needs_openems
+def test_strips_of_film_that_shield_each_other(spec, tmp_path):
+    """As lone lines they would be 0.7 dB off."""
+    sizes = "length = 1 mm; gap = 0.83 mm; width = 0.23 mm; strips = 4; strip_width = 0.11 mm"
+    body = f"topology = resistive; band = 0 .. 8 GHz; dimensions {{ {sizes} }}"
+    stack = stripline(1.27, 9.8, 0, 0, "film = 50 ohm/sq")
+    (result,) = rfspec.signoff(spec(coupler(body, stack)), tmp_path, meshes=(0.8, 1.1))
+    assert result.report["signoff"]["deviation_db"] < 0.25
 
 
 def test_without_openems_it_says_how_to_install_it(spec, tmp_path, monkeypatch):

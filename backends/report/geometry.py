@@ -13,7 +13,7 @@ from .figures import COLOURS, figure
 
 def draw_layout(axes: Axes, design: Design) -> None:
     board = design.board
-    looks = {"outline": ("#f4efe2", 0), "vias": ("#444444", 1), "holes": ("white", 1)}
+    looks = {"outline": ("#f4efe2", 0), "vias": ("#444444", 3), "holes": ("white", 1)}
     looks |= {signal.name: (COLOURS[(1 - i) % len(COLOURS)], 2) for i, signal in enumerate(board.stack.signals)}
     looks |= {f"film-{name}": (COLOURS[2], 2) for name in board.film}
     for drawing in drawings(board):
@@ -38,7 +38,7 @@ def draw_layout(axes: Axes, design: Design) -> None:
         )
     width, height = (side * 1e3 for side in board.layout.size)
     margin = 0.04 * max(width, height)
-    across = 5 * margin if abs(board.layout.ports[0].terminal.heading[0]) > 0.5 else margin
+    across = margin * (5 if any(abs(port.terminal.heading[0]) > 0.5 for port in board.layout.ports) else 1)
     axes.set(
         aspect="equal",
         xlim=(-across, width + across),
@@ -57,8 +57,10 @@ def layout(design: Design) -> Figure:
     return picture
 
 
-def profile(design: Design) -> Figure:
-    found, picture = design.profile, figure(10, 2.9)
+def profile(design: Design) -> Figure | None:
+    if not (found := design.profile):
+        return None
+    picture = figure(10, 2.9)
     sizes, impedances = picture.subplots(1, 2)
     position = found.position * 1e3
     sizes.plot(position, found.spacing * 1e3, color=COLOURS[0], label=found.spacing_name)
@@ -71,8 +73,10 @@ def profile(design: Design) -> Figure:
     return picture
 
 
-def field(design: Design) -> Figure:
-    sample, picture = design.field, figure(10, 2.4)
+def field(design: Design) -> Figure | None:
+    if not (sample := design.field):
+        return None
+    picture = figure(10, 2.4)
     for axes, potential, mode in zip(picture.subplots(1, 2), sample.potential, ("even", "odd"), strict=True):
         levels = np.linspace(-1.05, 1.05, 22)
         axes.contourf(sample.x * 1e3, sample.z * 1e3, potential.T, levels, cmap="RdBu_r")

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ...compiler.arrays import Complex, Real
 from ...compiler.design import Design
+from ...compiler.verify.measures import within
 from ...compiler.verify.verdict import Verdict
 from .figures import COLOURS, LIMIT, figure
 
@@ -24,18 +25,16 @@ def draw_response(axes: Axes, design: Design) -> None:
         if design.signoff:
             level = _level(design.signoff.runs[-1].s[:, i, 0])
             axes.plot(design.frequency / 1e9, level, ":", color=COLOURS[i - 1], label=f"S{i + 1}1 full-wave, lossless")
-    band = [edge / 1e9 for edge in design.band]
-    axes.axvspan(band[0], band[1], color="#f3f6fa", zorder=0, label="band")
+    for band in design.bands:
+        axes.axvspan(band[0] / 1e9, band[1] / 1e9, color="#e9eff7", zorder=0, label="band" * (band == design.bands[0]))
     for requirement in (verdict.requirement for verdict in design.requirements):
-        if colour := {"isolation": COLOURS[2], "return_loss": COLOURS[3]}.get(requirement.name):
-            dashes = (0 if requirement.name == "isolation" else 4, (4, 4))
-            axes.plot(
-                band,
-                [-(requirement.low or 0)] * 2,
-                color=colour,
-                linestyle=dashes,
-                label=f"{requirement.name} limit",
-            )
+        port = (
+            requirement.paths[0][0] if requirement.paths else {"isolation": 3, "return_loss": 0}.get(requirement.name)
+        )
+        if port is not None and requirement.low is not None:
+            spans = np.ravel([[*band, np.nan] for band in requirement.bands or design.bands]) / 1e9
+            look = {"color": COLOURS[port - 1], "linestyle": (4 * (not port), (4, 4))}
+            axes.plot(spans, 0 * spans - requirement.low, label=f"{requirement.name} limit", **look)
     axes.set(xlabel="GHz", ylabel="dB", xlim=(0, design.frequency[-1] / 1e9), ylim=(_DEEPEST, 1))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -61,10 +60,15 @@ def margins(design: Design) -> Figure | None:
 
 def _margin(axes: Axes, design: Design, verdict: Verdict) -> None:
     requirement = verdict.requirement
-    inside = (design.frequency >= design.band[0]) & (design.frequency <= design.band[1])
+    inside = within(requirement.bands or design.bands, design.frequency)
     shown = [design.curves, *([design.signoff.curves] if design.signoff else [])]
     for curves, colour, label in zip(shown, COLOURS, ("fast model", "full-wave"), strict=False):
-        axes.plot(design.frequency[inside] / 1e9, curves[requirement.name][inside], color=colour, label=label)
+        axes.plot(
+            np.where(inside, design.frequency / 1e9, np.nan),
+            np.where(inside, curves[requirement.name], np.nan),
+            color=colour,
+            label=label,
+        )
     if design.signoff and verdict is design.requirements[0]:
         axes.legend()
     for limit in (requirement.low, requirement.high):

@@ -1,40 +1,87 @@
-"""Strips of resistive film between a pair of traces."""
+"""Strips of resistive film between a pair of traces.
+
+A strip is about as long as the stack is high, so it is no uniform line: the traces shield its ends,
+and close neighbours shield each other. Each is a ladder of slices, with capacitances from a 3-D solve.
+"""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.constants import epsilon_0, mu_0
 
 from ..arrays import Complex, Real
-from ..fields.medium import Medium, Sections
+from ..fields.gaussians import gaussians
+from ..fields.green import reach
+from ..fields.plates import Plate, cells
 from ..layout.pieces import Piece
+from ..spec.stack import Stack
 from .model import Model
+from .tiling import crowded
+
+_SLICES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Its nodes are the two traces, then the slices. Its branches run from one trace to the other."""
+
+    capacitance: Real  # (node, node): what the strip adds
+    inductance: Real  # (branch, branch)
+    squares: Real  # (branch,)
+
+    def admittance(self, sheet: float, frequency: Real) -> Complex:
+        """(trace, trace, frequency)"""
+        j_omega, path = 2j * np.pi * frequency[:, None, None], np.eye(_SLICES + 2)[[0, *range(2, _SLICES + 2), 1]]
+        joins = np.diff(path, axis=0)
+        y = joins.T @ np.linalg.solve(np.diag(sheet * self.squares) + j_omega * self.inductance, joins)
+        y = y + j_omega * self.capacitance
+        return (y[:, :2, :2] - y[:, :2, 2:] @ np.linalg.solve(y[:, 2:, 2:], y[:, 2:, :2])).transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Strips:
     before: np.ndarray  # (strip,): the section of the pair that follows each
-    lines: Sections  # one for each strip, as if it were of metal
-    resistance: Real
+    ladders: tuple[Ladder, ...]
+    sheet: float  # ohms per square
 
     @classmethod
     def of(cls, piece: Piece, model: Model, split: int) -> "Strips":
         """Measured on the film and the copper: a strip is as long as the gap that it crosses."""
-        layer, places, (distance, _, gaps) = piece.layers[:1], piece.film_places(), piece.stations()
-        width, gap = np.ptp(piece.film[:, :, 0], axis=1), np.interp(places, distance, gaps)
+        stack, layer, places = model.medium.stack, piece.layers[0], piece.film_places()
+        distance, *sizes = piece.stations()
+        traces, gaps = (np.interp(places, distance, size) for size in sizes)
+        # A strip is solved as one of an even row. Shielding goes about as one over the distance.
+        apart = np.minimum(np.diff(places, prepend=-np.inf, append=np.inf), reach(stack))
+        rows = np.column_stack(
+            [np.ptp(piece.film[:, :, 0], axis=1), gaps, traces, 2 / (1 / apart[1:] + 1 / apart[:-1])]
+        )
         ends = np.concatenate([[0], np.cumsum(piece.sizes(split)[0])])
-        lines = model.medium.sections(model.table(layer).lookup(width, gap), layer, width[:, None], gap)
-        sheet = model.medium.stack.signal(layer[0]).film or np.nan
-        return cls(np.abs(ends[:, None] - places).argmin(axis=0), lines, sheet * gap / width)
+        ladders = tuple(_ladder(stack, layer, *row) for row in np.round(rows, 14).tolist())
+        return cls(np.abs(ends[:, None] - places).argmin(axis=0), ladders, stack.signal(layer).film or np.nan)
+
+    def bridges(self, frequency: Real) -> Complex:
+        """(strip, trace, trace, frequency): the admittance that each strip puts across the pair."""
+        found = {ladder: ladder.admittance(self.sheet, frequency) for ladder in set(self.ladders)}
+        return np.array([found[ladder] for ladder in self.ladders])
 
 
-def bridges(medium: Medium, strips: Strips, frequency: Real) -> Complex:
-    """(strip, trace, trace, frequency): the admittance that each strip puts across the pair.
-
-    A strip is a lossy line of its own width, open at its middle for the even mode and shorted there
-    for the odd. That the traces shield its ends is left out.
-    """
-    _, y = (matrix[:, 0, 0] for matrix in medium.immittance(strips.lines, frequency))
-    z = strips.resistance[:, None] + 2j * np.pi * frequency * strips.lines.series[0, :, 0]
-    half = np.sqrt(z * y) / 2 + 1e-9
-    even, odd = y / 2 * np.tanh(half) / half, 2 / z * half / np.tanh(half)
-    return np.stack([np.stack([even + odd, even - odd], 1), np.stack([even - odd, even + odd], 1)], 1) / 2
+@lru_cache(maxsize=256)
+def _ladder(stack: Stack, layer: str, width: float, gap: float, trace: float, pitch: float) -> Ladder:
+    beside = width / 2 + max(pitch - width, 1e-3 * width) / 2 * np.linspace(0, 1, 6)[1:] ** 2.5
+    x = np.concatenate([-beside[::-1], width * (np.array([0, 0.05, 0.5, 0.95, 1]) - 0.5), beside])
+    along, beyond = gap * crowded(_SLICES), trace * crowded(5)[1:]
+    y = np.concatenate([-beyond[::-1], along, gap + beyond])
+    traces = [[[-pitch, -trace], [pitch, 0]], [[-pitch, gap], [pitch, gap + trace]]]
+    slices = [[[-width / 2, start], [width / 2, end]] for start, end in cells(along)]
+    filled = gaussians(stack, layer, vacuum=False)
+    capacitance, bare = (
+        Plate.of(np.array(boxes), range(len(boxes)), x, y, periodic=True).capacitance(filled)
+        for boxes in (traces + slices, traces)
+    )
+    capacitance[:2, :2] -= bare
+    branches = cells(np.concatenate([[0], cells(along).mean(axis=1), [gap]]))
+    lengths = np.diff(branches)[:, 0]
+    boxes = np.stack([np.broadcast_to([-width / 2, width / 2], branches.shape), branches], axis=-1)
+    inductance = gaussians(stack, layer, vacuum=True).between(boxes) * np.outer(lengths, lengths)
+    return Ladder(epsilon_0 * (capacitance + capacitance.T) / 2, mu_0 * inductance, lengths / width)

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Complex, Real
+from ..errors import ConvergenceError
 from ..fields.medium import Medium, Sections
 from ..fields.modes import Waves, waves
 from ..fields.table import Table
@@ -42,6 +43,25 @@ class Model:
         table = self.table(layers, ratio)
         static = table.lookup(width, spacing)
         return waves(self.medium, static, layers, np.outer(width, table.ratios), self.medium.anchor)
+
+    def line(self, layer: str, width: Real, frequency: Real) -> tuple[Complex, Complex]:
+        """(width, frequency): the series impedance and the shunt admittance per length of lone traces."""
+        static = self.table((layer,)).lookup(width, 0 * width)
+        z, y = self.medium.immittance(self.medium.sections(static, (layer,), width[:, None], 1 + 0 * width), frequency)
+        return z[:, 0, 0], y[:, 0, 0]
+
+    def matched_width(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:
+        """From a first guess `width`: that for the system impedance, or else `least`."""
+        width = max(width, least)
+        for _ in range(40):
+            trial = width * np.array([1, 1.001])
+            z = self.waves(layers, ratio, trial, np.full(2, spacing)).impedance
+            miss = np.log(z / self.impedance).mean(axis=1)
+            step = np.clip(-miss[0] * np.log(1.001) / min(miss[1] - miss[0], -1e-6), -0.3, 0.3)
+            if abs(step) < 1e-5 or (width == least and step < 0):
+                return width
+            width = max(width * float(np.exp(step)), least)
+        raise ConvergenceError(f"the search for a width of {self.impedance:g} ohm did not converge")
 
     def correction(self, piece: Piece, fineness: float = 1.0) -> Correction:
         return correction(piece, self.table(piece.layers, piece.ratio), fineness)

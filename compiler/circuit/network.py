@@ -1,7 +1,8 @@
 """The network of a layout: its pieces' cascades, joined as their copper is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from typing import Protocol
 
 import numpy as np
 
@@ -10,10 +11,25 @@ from ..fields.medium import Sections
 from ..layout.pieces import Layout
 from .cascade import Cascade
 from .correction import Correction
-from .film import Strips, bridges
+from .film import Strips
 from .model import Model
 
 _CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
+
+
+class Circuit(Protocol):
+    """What verification needs of any network."""
+
+    model: Model
+
+    def lossless(self) -> "Circuit":
+        """As a full-wave run has it."""
+
+    def respond(self, frequency: Real) -> Complex:
+        """(frequency, port, port)"""
+
+
+Element = Callable[[Model, Real], Complex]  # a patch's S, given the frequencies
 
 
 class Network:
@@ -23,9 +39,10 @@ class Network:
         layout: Layout,
         split: int = 1,
         corrections: Mapping[str, Sequence[Correction]] | None = None,
+        elements: Sequence[Element] = (),
     ) -> None:
-        """`corrections` are by the name of a piece; pieces of one name are congruent."""
-        self.model = model
+        """`corrections` are by the name of a piece; pieces of one name are congruent. Each patch has an element."""
+        self.model, self.elements = model, elements
         self.sections = [
             model.sections(piece, split, (corrections or {}).get(piece.name, ())) for piece in layout.pieces
         ]
@@ -33,16 +50,32 @@ class Network:
         self.joints, self.ports = layout.joints()
 
     def lossless(self) -> "Network":
-        """As a full-wave run has it."""
         twin = copy(self)
         twin.model = self.model.lossless()
         return twin
 
     def respond(self, frequency: Real) -> Complex:
-        """(frequency, port, port)"""
         longest = max(sections.series.shape[1] for sections in self.sections)
         chunks = np.array_split(frequency, min(len(frequency), 1 + len(frequency) * longest // _CHUNK))
         return np.concatenate([Solution(self, chunk).s for chunk in chunks])
+
+    def around_elements(self, frequency: Real) -> Callable[[Sequence[Complex]], Complex]:
+        """The response for any S-parameters of the elements. The pieces are solved once."""
+        pieces = [cascade.s for cascade in Solution(self, frequency).cascades]
+        return lambda elements: join([*pieces, *elements], self.joints, self.ports)[0]
+
+
+def join(blocks: Sequence[Complex], joints: Sequence[tuple[int, int]], ports: Sequence[int]) -> tuple[Complex, Complex]:
+    """The S of networks whose terminals are numbered in a row, and the waves into those for each driven port."""
+    first = np.cumsum([0, *(block.shape[-1] for block in blocks)])
+    apart = np.zeros((len(blocks[0]), first[-1], first[-1]), complex)
+    for block, start, end in zip(blocks, first, first[1:], strict=False):
+        apart[:, start:end, start:end] = block
+    joined, one = np.zeros(apart.shape[1:]), np.eye(first[-1], dtype=complex)
+    for i, j in joints:
+        joined[i, j] = joined[j, i] = 1
+    incident = np.linalg.solve(one - joined @ apart, one[:, ports]).astype(complex)
+    return apart[:, ports] @ incident, incident
 
 
 class Solution:
@@ -50,26 +83,18 @@ class Solution:
 
     def __init__(self, network: Network, frequency: Real) -> None:
         self._model, self._frequency = network.model, frequency
-        self._cascades: list[Cascade] = []
+        self.cascades: list[Cascade] = []
         for i, (sections, strips) in enumerate(zip(network.sections, network.strips, strict=True)):
             twin = None if strips else next((j for j in range(i) if _alike(network.sections[j], sections)), None)
-            self._cascades.append(self._cascade(sections, strips) if twin is None else self._cascades[twin])
-        self._first = np.cumsum([0, *(cascade.s.shape[-1] for cascade in self._cascades)])
-        count = self._first[-1]
-        apart = np.zeros((len(frequency), count, count), complex)
-        for cascade, start, end in zip(self._cascades, self._first, self._first[1:], strict=False):
-            apart[:, start:end, start:end] = cascade.s
-        joined = np.zeros((count, count))
-        for i, j in network.joints:
-            joined[i, j] = joined[j, i] = 1
-        driven = np.eye(count, dtype=complex)[:, network.ports]
-        self._incident = np.linalg.solve(np.eye(count) - joined @ apart, driven).astype(complex)
-        self.s: Complex = driven.T @ apart @ self._incident
+            self.cascades.append(self._cascade(sections, strips) if twin is None else self.cascades[twin])
+        blocks = [cascade.s for cascade in self.cascades] + [each(self._model, frequency) for each in network.elements]
+        self._first = np.cumsum([0, *(block.shape[-1] for block in blocks)])
+        self.s, self._incident = join(blocks, network.joints, network.ports)
 
     def _cascade(self, sections: Sections, strips: Strips | None) -> Cascade:
         z, y = self._model.medium.immittance(sections, self._frequency)
         if strips:
-            across = bridges(self._model.medium, strips, self._frequency)
+            across = strips.bridges(self._frequency)
             z, y = np.insert(z, strips.before, 0, axis=0), np.insert(y, strips.before, across, axis=0)
         return Cascade(z / self._model.impedance, y * self._model.impedance)
 
@@ -81,7 +106,7 @@ class Solution:
         sections must be short, for the fields are taken at their middles.
         """
         p, q = np.triu_indices(self.s.shape[-1])
-        fields = [self._cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
+        fields = [self.cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
         # (section, frequency, strip and strip of the currents and then the voltages, pair of ports)
         products = sum(
             np.concatenate([f[:, :, :, None, p] * f[:, :, None, :, q] for f in both[::-1]], axis=2) for both in fields

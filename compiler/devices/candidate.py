@@ -20,6 +20,7 @@ class Candidate:
     size: float  # in any unit common to the device's topologies
     promise: float  # an ideal prototype's error over the allowed error, so under 1 is hopeful
     realise: Callable[[], Design]
+    outlook: str = ""  # what the prototype reaches, if that is worth telling when it is not tried
 
 
 def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
@@ -41,7 +42,9 @@ def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
             break
     chosen = min(designs, key=lambda d: (not d.passed, max(worst_excess(d.requirements), _COMFORT)))
     tried = [f"{design.summary}: {_outcome(design)}" for design in designs]
-    if skipped := sum(c.promise > _HOPEFUL and c not in trials and c.size <= trials[0].size for c in ranked):
+    tried += [f"{c.title}: not built; {c.outlook}" for c in ranked if c.outlook and c not in trials[: len(designs)]]
+    plain = [c for c in ranked if not c.outlook and c not in trials]
+    if skipped := sum(c.promise > _HOPEFUL and c.size <= trials[0].size for c in plain):
         tried.insert(0, f"{skipped} smaller candidates: not flat enough on this stack even as ideal circuits")
     return replace(chosen, tried=tuple(tried))
 

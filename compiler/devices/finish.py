@@ -10,7 +10,7 @@ from ..layout import board as boards
 from ..layout.checks import check_rules
 from ..layout.pieces import Layout, Piece
 from ..spec.requirement import Requirement
-from ..verify.caveats import caveats
+from ..verify.caveats import caveats, of_couplers
 from ..verify.measures import curves
 from ..verify.pulse import PulseTest, levels
 from ..verify.sweep import check_physical, frequencies, judge
@@ -49,19 +49,21 @@ def finish(layout: Layout, run: Piece, pairing: Pairing, topology: str, title: s
         kind="coupler",
         topology=topology,
         summary=f"{title}, {line}, {length:.2f} mm",
-        band=spec.band,
+        bands=(spec.band,),
         impedance=spec.impedance,
         board=board,
         dimensions={"length_mm": length, **dimensions, **sizes},
         network=network,
+        delay=delay,
+        passes=((1, 0, spec.band), (2, 0, spec.band)),
         frequency=frequency,
         s=s,
-        curves=curves(s),
+        curves=curves(requirements, s),
         requirements=requirements,
         checks=(*check_rules(board), *check_model(layout, model, spec.band[1])),
         profile=_profile(run, pairing),
         field=field_sample(run, model),
-        caveats=tuple(caveats(board)),
+        caveats=tuple(caveats(board, of_couplers(board))),
         levels=partial(levels, test=test) if resistive else None,
         pulse=test.traces(s) if test else None,
     )

@@ -9,6 +9,8 @@ from scipy.optimize import minimize
 
 from ..arrays import Real
 
+_STEP = 1e-5
+
 
 class Trial(Protocol):
     """A problem at one point. Each group is one requirement's residuals; a limit must be at most zero."""
@@ -21,6 +23,18 @@ class Trial(Protocol):
 
     def jacobian(self) -> Real:
         """(row, variable), with the groups' rows first and then the limits'."""
+
+
+class Differences:
+    """A trial whose slopes are finite differences. `rows` gives its groups, and then its limits."""
+
+    def __init__(self, rows: Callable[[Real], list[Real]], x: Real) -> None:
+        self._rows, self._x = rows, x
+        *self.groups, self.limits = rows(x)
+
+    def jacobian(self) -> Real:
+        moved = [np.concatenate(self._rows(self._x + step)) for step in _STEP * np.eye(len(self._x))]
+        return (np.array(moved) - np.concatenate([*self.groups, self.limits])).T / _STEP
 
 
 @dataclass(frozen=True)

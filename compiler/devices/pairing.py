@@ -6,7 +6,6 @@ from scipy.interpolate import PchipInterpolator
 from ..arrays import Real
 from ..circuit.model import Model
 from ..circuit.turns import matched_turn
-from ..errors import ConvergenceError
 from ..spec.coupler import CouplerSpec
 
 MAX_SLOPE = 0.6  # of the spacing along the run; a cascade of cross-sections is blind to what a steeper one does
@@ -23,7 +22,7 @@ class Pairing:
         # A sloping trace is narrower than its cut, and the grid moves both edges.
         self.narrowest = rules.min_width * np.hypot(1, MAX_SLOPE / 2) + 1.5 * rules.grid
         straight = rules.min_width + 1.5 * rules.grid
-        feeds = [self._match((layer,), 1.0, 0.0, self.height / 2, straight) for layer in spec.layers]
+        feeds = [self.model.matched_width((layer,), 1.0, 0.0, self.height / 2, straight) for layer in spec.layers]
         self.feed = feeds[0]
         self.ratio = 1.0 if stack.symmetric else round(feeds[1] / feeds[0], 4)
         self.narrowest /= min(self.ratio, 1)
@@ -37,7 +36,7 @@ class Pairing:
         spacings = start + (self.loosest - start) * np.linspace(0, 1, _SAMPLES) ** (3 if stack.open else 2)
         widths = [self.feed]
         for spacing in spacings[::-1]:
-            widths.append(self._match(spec.layers, self.ratio, spacing, widths[-1], self.narrowest))
+            widths.append(self.model.matched_width(spec.layers, self.ratio, spacing, widths[-1], self.narrowest))
         matched = np.array(widths[:0:-1])
         self._width = PchipInterpolator(spacings, matched)
         z = self.model.waves(spec.layers, self.ratio, matched, spacings).impedance
@@ -62,15 +61,3 @@ class Pairing:
     def log_z(self, spacing: Real) -> Real:
         """The inverse of `spacing`."""
         return np.exp(np.interp(spacing, self._spacings, np.log(self._log_z)))
-
-    def _match(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:
-        width = max(width, least)
-        for _ in range(40):
-            trial = width * np.array([1, 1.001])
-            z = self.model.waves(layers, ratio, trial, np.full(2, spacing)).impedance
-            miss = np.log(z / self.spec.impedance).mean(axis=1)
-            step = np.clip(-miss[0] * np.log(1.001) / min(miss[1] - miss[0], -1e-6), -0.3, 0.3)
-            if abs(step) < 1e-5 or (width == least and step < 0):
-                return width
-            width = max(width * float(np.exp(step)), least)
-        raise ConvergenceError(f"the search for a width of {self.spec.impedance:g} ohm did not converge")

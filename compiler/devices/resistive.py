@@ -24,14 +24,13 @@ from ..verify.measures import excess, measure
 from ..verify.pulse import PulseTest, levels
 from .candidate import Candidate
 from .finish import finish
-from .minimax import minimax
+from .minimax import Differences, minimax
 from .pairing import Pairing
 from .tem.drawing import coupled_run, on_board
 from .tem.shape import Shape
 
 _COUNTS = (4, 6, 10, 16)
 _OVERLAP = 0.1e-3  # of film under the copper, or half the trace if that is less
-_STEP = 1e-5
 _PRICE_OF_LENGTH = 0.02
 
 
@@ -147,7 +146,7 @@ class _Search:
         if not (self._free.any() and (spec.levels or spec.requirements)):
             return self._start
         best = minimax(
-            lambda x: _Trial(self, x),
+            partial(Differences, self.rows),
             self._all[self._free],
             self._bounds,
             floors=[-0.9 if r.centre is not None else -0.3 for r in spec.levels + spec.requirements],
@@ -180,13 +179,3 @@ class _Search:
         room = np.diff([-1, *ladder.places, 1]) * ladder.length / 2
         pitch = 1.05 * (ladder.strip_width + spec.rules.min_gap) + 2 * spec.rules.grid
         return [*groups, (pitch - room) / self._pairing.height]
-
-
-class _Trial:
-    def __init__(self, search: _Search, x: Real) -> None:
-        self._search, self._x = search, x
-        *self.groups, self.limits = search.rows(x)
-
-    def jacobian(self) -> Real:
-        moved = [np.concatenate(self._search.rows(self._x + step)) for step in _STEP * np.eye(len(self._x))]
-        return (np.array(moved) - np.concatenate([*self.groups, self.limits])).T / _STEP

@@ -37,6 +37,14 @@ def rise(stack: Stack, layer: str, width: float, gap: float | None, eps_eff: Rea
     return np.transpose(found)
 
 
+def retardation(stack: Stack, layer: str, wavenumber: Real, k0: float) -> Real:
+    """(2, wavenumber): what a finite `k0` adds to the spectra of the static scalar and vector potentials."""
+    square, both = (wavenumber * stack.height) ** 2, np.array([[k0 * stack.height], [0.0]])
+    electric, magnetic = (1 / _admittance(stack, layer, square, both, tm) for tm in (True, False))
+    potentials = np.array([(electric + both**2 * magnetic) / square, magnetic])
+    return stack.height * (potentials[:, 0] - potentials[:, 1])
+
+
 def _root(mismatch: Callable[[Real], Real], start: Real) -> Real:
     """The secant method; the mismatch is almost linear."""
     a, b = start * 1.01, start * 1.03

@@ -39,14 +39,21 @@ def reach(stack: Stack) -> float:
     return _REACH[stack.open] * stack.height
 
 
-@lru_cache(maxsize=32)
-def kernel(stack: Stack, lower: float, upper: float, vacuum: bool) -> Kernel:
-    """Between two planes that lie on interfaces. In vacuum it is also the vector potential of a current."""
-    thinnest, far = min(layer.thickness for layer in stack.dielectrics), reach(stack)
-    # The spectrum is fitted by images at fixed depths, whose sum in space is closed.
+def point_images(stack: Stack, lower: float, upper: float, vacuum: bool) -> tuple[Real, Real]:
+    """Depths and charges of images in free space that stand for the stack, fitted to its spectrum.
+
+    The two planes lie on interfaces. In vacuum the same images give the vector potential of a current.
+    """
+    thinnest = min(layer.thickness for layer in stack.dielectrics)
     k = np.geomspace(0.01 / stack.height, 40 / thinnest, 400)
     depths = np.concatenate([[0.0] * (lower == upper), np.geomspace(thinnest / 3, 40 * stack.height, _IMAGES)])
-    images = np.linalg.lstsq(np.exp(-np.outer(k, depths)), _spectrum(stack, lower, upper, vacuum, k), rcond=1e-9)[0]
+    spectrum = _spectrum(stack, lower, upper, vacuum, k)
+    return depths, np.linalg.lstsq(np.exp(-np.outer(k, depths)), spectrum, rcond=1e-9)[0]
+
+
+@lru_cache(maxsize=32)
+def kernel(stack: Stack, lower: float, upper: float, vacuum: bool) -> Kernel:
+    far, (depths, images) = reach(stack), point_images(stack, lower, upper, vacuum)
     radius = np.arange(_SAMPLES + 2) * far / _SAMPLES
     rings = np.diff(np.hypot(radius[:, None], depths) @ images) / (4 * np.pi)
     fade = np.cos(np.pi / 2 * np.clip(radius[1:] / far * 3 - 2, 0, 1)) ** 2

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..design import Design
 from ..spec.requirement import Requirement
-from ..verify.measures import curves, loss, measure
+from ..verify.measures import curves, loss, measure, within
 from ..verify.sweep import judge
 from ..verify.verdict import Verdict
 from .results import POWER_TOLERANCE, Finding, Run, Signoff
@@ -19,7 +19,7 @@ _LEAST_LEAK = 3e-4
 
 def assess(design: Design, lossless: Complex, runs: Sequence[Run]) -> Signoff:
     frequency = design.frequency
-    inside = (frequency >= design.band[0]) & (frequency <= design.band[1])
+    inside = within(design.bands, frequency)
     responses = [_with_losses(run.s, lossless, design.s) for run in runs]
     kept = [(np.abs(s[inside]) ** 2).sum(axis=1) for s in (lossless, *(run.s for run in runs))]
     gained = np.array(kept[1:]) - kept[0]
@@ -31,12 +31,13 @@ def assess(design: Design, lossless: Complex, runs: Sequence[Run]) -> Signoff:
             values = [np.array(design.levels(s)[requirement.name]) for s in responses]
             verdicts = [Verdict(requirement, float(value)) for value in values]
         else:
-            values = [measure(requirement, s[inside]) for s in responses]
+            values = [measure(requirement, s[inside & within(requirement.bands, frequency)]) for s in responses]
             verdicts = [judge([requirement], frequency[inside], s[inside])[0] for s in responses]
         findings.append(_finding(verdicts, values[-2], values[-1], factor, power_error))
-    paths = (inside, slice(1, 3), 0)
-    deviation = float(np.abs(loss(runs[-1].s[paths]) - loss(lossless[paths])).max())
-    return Signoff(tuple(runs), lossless, curves(responses[-1]), tuple(findings), power_error, deviation)
+    apart = np.abs(loss(runs[-1].s) - loss(lossless))
+    deviation = float(max(apart[within([band], frequency), row, column].max() for row, column, band in design.passes))
+    found = curves(design.requirements, responses[-1])
+    return Signoff(tuple(runs), lossless, found, tuple(findings), power_error, deviation)
 
 
 def reach(runs: Sequence[Run]) -> float:

@@ -1,5 +1,6 @@
 """The rectangular grid of a full-wave run, fine where the copper's edges are."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,10 +14,11 @@ from ..fields.axis import graded
 from ..fields.mesh import place
 from ..fields.solver import solve
 from ..layout.board import Board
-from ..layout.pieces import Trace
+from ..layout.pieces import Patch, Trace
 from ..spec.stack import Stack
 
 SOURCE_DISTANCE = 1.6  # stack heights from a port's plane, for the source's near field to fade
+VIA_POST = 0.38  # drills from its middle to a side: the square post that, on a mesh, acts as the hole does
 _RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
 _OPEN_MARGIN = 8  # stack heights of air above a microstrip, and of board beside it
 _GROWTH = 0.3
@@ -79,6 +81,8 @@ def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
             axis=1
         )
         found.append((ring[real], ahead[real], size[real]))
+    for patch in board.layout.patches:
+        found += _rims(patch, board, stack.height)
     for strip in (strip for strips in board.film.values() for strip in strips):
         ring = shapely.get_coordinates(shapely.orient_polygons(strip))
         sides = np.diff(ring[:, 0]) == 0
@@ -88,10 +92,26 @@ def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
     return starts, ends, sizes
 
 
+def _rims(patch: Patch, board: Board, height: float) -> Iterator[tuple[Real, Real, Real]]:
+    """The sides of a patch's rectangles, or else the open end that it is."""
+    nets = np.array(board.copper[patch.layer])
+    rings = [shapely.get_coordinates(shapely.box(*low, *high)) for low, high in patch.boxes]
+    for ring in rings or [np.array([end.left, end.right]) for end in patch.terminals]:
+        sides = shapely.linestrings(np.stack([ring[:-1], ring[1:]], axis=1))
+        gaps = shapely.distance(sides[:, None], nets)
+        own = _of_width(np.hypot(*np.diff(ring, axis=0).T).min(), height)
+        size = np.minimum(min(own, _OF_HEIGHT * height), _OF_GAP * np.where(gaps > 1e-9, gaps, 1).min(axis=1))
+        rim = shapely.length(shapely.intersection(sides, shapely.union_all(nets).boundary)) > 1e-9
+        yield ring[:-1][rim], ring[1:][rim], size[rim]
+
+
+def _of_width(width: Real, height: float) -> Real:
+    """A narrow trace's impedance goes only as the logarithm of its width, so a few cells serve."""
+    return np.maximum(_OF_WIDTH * width, np.minimum(_OF_STUB * width, height / 20))
+
+
 def _own_size(trace: Trace, points: Real, height: float) -> Real:
-    width = trace.widths[np.linalg.norm(points[:, None] - trace.centres, axis=-1).argmin(axis=1)]
-    # A narrow trace's impedance goes only as the logarithm of its width, so a few cells serve.
-    size = np.maximum(_OF_WIDTH * width, np.minimum(_OF_STUB * width, height / 20))
+    size = _of_width(trace.widths[np.linalg.norm(points[:, None] - trace.centres, axis=-1).argmin(axis=1)], height)
     for quad in trace.stubs:
         on_stub = shapely.dwithin(shapely.points(points), shapely.Polygon(quad), 1e-9)
         size[on_stub] = np.minimum(size[on_stub], _OF_STUB * np.hypot(*(quad[3] - quad[2])))
@@ -168,6 +188,9 @@ def _across(
     reach = np.concatenate([low, high, board.vias[:, axis]])
     run_outs = [end.centre[axis] + end.heading[axis] * _RUN_OUT * stack.height for end in ports]
     keys += [min([reach.min() - margin, *run_outs]), max([reach.max() + margin, *run_outs])]
+    for via in (via for patch in board.layout.patches for via in patch.vias):  # these carry a signal's current
+        sides = via[axis] + VIA_POST * board.rules.via_drill * np.array([-1, 1])
+        keys += [side for side in sides if np.abs(np.array(keys) - side).min() > 0.3 * sizes.min()]
     # A straight edge along a grid line gets a line of its own, set back by the overhang. Long ones go first.
     for i in np.argsort(-length, kind="stable"):
         if high[i] == low[i] and length[i] > sizes[i]:

@@ -15,7 +15,7 @@ from ..fields.medium import Medium
 from ..layout.board import Board
 from ..layout.pieces import Terminal
 from ..spec.stack import SPEED_OF_LIGHT
-from .grid import SOURCE_DISTANCE, Grid
+from .grid import SOURCE_DISTANCE, VIA_POST, Grid
 
 Ends = Sequence[float] | Real
 Box = tuple[Ends, Ends, Ends]  # in the board's x, y and z
@@ -125,7 +125,7 @@ def _film(
 
 def _vias(board: Board, grid: Grid) -> Iterator[Box]:
     """Square posts on the nearest lines; one thinner than a cell is a wire."""
-    half = 0.35 * board.rules.via_drill
+    half = VIA_POST * board.rules.via_drill
     for via in board.vias:
         x, y = (
             lines[np.abs(lines[:, None] - [at - half, at + half]).argmin(axis=0)]

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from ..arrays import Complex, Real
 from ..design import Design
-from ..verify.measures import worst_excess
+from ..verify.measures import within, worst_excess
 from .assess import assess, common_gain, reach
 from .results import Signoff
 from .simulate import Simulation, automatic, run_all
@@ -24,7 +24,7 @@ def sign_off(design: Design, meshes: Sequence[float] | None, rounds: int, progre
     best = _simulate(design, meshes, progress)
     for turn in range(1, rounds + 1):
         resolved = _resolved_difference(best)
-        inside = (design.frequency >= design.band[0]) & (design.frequency <= design.band[1])
+        inside = within(design.bands, design.frequency)
         if not design.retune or np.abs(resolved[inside]).max() < _WORTH_TUNING:
             progress("the fast model is within the meshes' own error, so there is nothing to tune")
             break
@@ -42,7 +42,7 @@ def sign_off(design: Design, meshes: Sequence[float] | None, rounds: int, progre
 def _simulate(design: Design, meshes: Sequence[float] | None, progress: Progress) -> Signoff:
     network = design.network.lossless()
     lossless = network.respond(design.frequency)
-    simulation = partial(Simulation, design.board, network.model, design.frequency, lossless)
+    simulation = partial(Simulation, design.board, network.model, design.delay, design.frequency, lossless)
     simulations = list(map(simulation, sorted(meshes))) if meshes else automatic(simulation)
     return assess(design, lossless, run_all(simulations, progress))
 

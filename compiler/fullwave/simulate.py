@@ -14,7 +14,6 @@ from ..circuit.model import Model
 from ..errors import ConvergenceError
 from ..layout.board import Board
 from ..spec.stack import SPEED_OF_LIGHT
-from ..verify.validity import longest_delay
 from . import program
 from .grid import make_grid
 from .results import Run
@@ -30,13 +29,15 @@ MAX_CELLS = 60e6  # about 6 GB
 class Simulation:
     """One mesh. `fast` is the fast model's S, which tells which ports are images of each other."""
 
-    def __init__(self, board: Board, model: Model, frequency: Real, fast: Complex, fineness: float) -> None:
+    def __init__(
+        self, board: Board, model: Model, delay: float, frequency: Real, fast: Complex, fineness: float
+    ) -> None:
         self._board, self._model, self._frequency, self.fineness = board, model, frequency, fineness
         stack, top = model.medium.stack, float(frequency[-1])
         self.grid = grid = make_grid(board, stack, top, fineness)
         rate = np.sqrt(sum(np.diff(lines).min() ** -2.0 for lines in (grid.x, grid.y, grid.z)))
         lightest = 1 if stack.open else min(min(m.er, m.er_through) for m in stack.materials)
-        self._least = pulse_length(top) + 2 * longest_delay(board.layout, stack)  # the furthest echo is back
+        self._least = pulse_length(top) + 2 * delay  # the furthest echo is back
         self._steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
         self._fast, self._images = fast, _images(fast)
         self._driven = sorted({source for source, _ in self._images})

@@ -38,8 +38,12 @@ class Board:
         return {s.name: [box for layer, box in strips if layer == s.name] for s in self.stack.signals if s.film}
 
     @property
-    def vias(self) -> Real:
+    def fence(self) -> Real:
         return np.concatenate([np.empty((0, 2)), *self.rows])
+
+    @property
+    def vias(self) -> Real:
+        return np.concatenate([self.fence, *(patch.vias for patch in self.layout.patches)])
 
 
 def finish(layout: Layout, stack: Stack, rules: Rules) -> Board:
@@ -47,6 +51,9 @@ def finish(layout: Layout, stack: Stack, rules: Rules) -> Board:
     copper = {}
     for signal in stack.signals:
         shapes = [shapely.make_valid(shapely.Polygon(t.outline)) for t in traces if t.layer == signal.name]
+        shapes += [
+            shapely.box(*a, *b) for patch in layout.patches if patch.layer == signal.name for a, b in patch.boxes
+        ]
         merged = shapely.union_all(shapes).simplify(0).normalize()
         copper[signal.name] = [part for part in shapely.get_parts(merged) if part.area > 0]
     cavity, nets = stack.around(traces[0].layer), [net for nets in copper.values() for net in nets]

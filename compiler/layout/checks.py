@@ -20,7 +20,8 @@ def check_rules(board: Board) -> Iterator[Verdict]:
     copper = shapely.GeometryCollection([net for nets in board.copper.values() for net in nets])
     narrowest = min(shapely.LineString(t.left).distance(shapely.LineString(t.right)) for t in traces)
     stubs = [np.hypot(*(quad[3] - quad[2])) for trace in traces for quad in trace.stubs]
-    yield _at_least("min_width", rules.min_width, min([narrowest, *stubs]))
+    boxes = [np.ptp(box, axis=0).min() for patch in layout.patches for box in patch.boxes]
+    yield _at_least("min_width", rules.min_width, min([narrowest, *stubs, *boxes]))
     if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
         yield _at_least("min_gap", rules.min_gap, min(gaps))
     if film := [strip for strips in board.film.values() for strip in strips]:
@@ -31,12 +32,13 @@ def check_rules(board: Board) -> Iterator[Verdict]:
         yield Verdict(Requirement("film_faults", "", high=0), sum(bare))
     yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
     if not board.cavity.open:
-        yield Verdict(Requirement("fence_vias", "", low=4), len(board.vias))
-    if len(board.vias) > 1:
-        vias = shapely.MultiPoint(board.vias)
+        yield Verdict(Requirement("fence_vias", "", low=4), len(board.fence))
+    if len(board.fence) > 1:
+        vias = shapely.MultiPoint(board.fence)
         yield _at_least("via_clearance", rules.via_clearance, vias.distance(copper) - rules.via_pad / 2)
         pitch = max(np.hypot(*np.diff(row, axis=0).T).max(initial=0) for row in board.rows)
         yield Verdict(Requirement("via_pitch", "mm", high=_mm(rules.via_pitch)), _mm(pitch))
+    if len(board.vias) > 1:
         yield _at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
     holes = shapely.MultiPoint(board.holes)
     pads = [holes.distance(shapely.Point(via)) - rules.via_pad / 2 for via in board.vias]
@@ -58,10 +60,9 @@ def _nets(layout: Layout) -> np.ndarray:
     """The net of each port, as the network has it."""
     pairs, ports = layout.joints()
     first = 0
-    for piece in layout.pieces:
-        count = len(piece.traces)
-        pairs += [(first + i, first + count + i) for i in range(count)]
-        first += 2 * count
+    for member in layout.members:
+        pairs += [(first + i, first + member.nets.index(net)) for i, net in enumerate(member.nets)]
+        first += len(member.nets)
     links = np.zeros((first, first))
     links[tuple(np.transpose(pairs))] = 1
     return connected_components(links, directed=False)[1][ports]

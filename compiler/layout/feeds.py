@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Real
 from ..spec.rules import Rules
-from .pieces import Layout, Piece, Port, Terminal, Trace, snap
+from ..spec.stack import Stack
+from .fence import fence_distance
+from .pieces import Layout, Patch, Piece, Port, Terminal, Trace, snap
 
 BEND_STEPS = 12  # straight edges in a quarter turn
 HOLE_MARGIN = 6e-3  # the strip along two edges of the board that holds the mounting holes
@@ -57,6 +59,7 @@ def with_feeds(
     turn: Turn,
     reach: float,
     grid: float,
+    patches: Sequence[Patch] = (),
 ) -> Layout:
     """Put a core on a board, with a feed for each of `ends`.
 
@@ -76,7 +79,8 @@ def with_feeds(
             pieces += [Piece(f"{role} riser", (rise,)), Piece(f"{end.layer} bend", (corner,))]
             ends[role] = corner.end
     along = 0 if sideways else 1
-    half = np.max([np.abs(trace.outline).max(axis=0) for piece in core for trace in piece.traces], axis=0) + reach
+    corners = [trace.outline for piece in core for trace in piece.traces] + [p.boxes.reshape(-1, 2) for p in patches]
+    half = np.abs(np.concatenate(corners)).max(axis=0) + reach
     furthest = np.max([np.abs(end.centre) for end in ends.values()], axis=0)
     widest = max(end.width for end in ends.values())
     half[along] = max(half[along] + 1e-3, furthest[along] + max(_LEAST_FEED, 2 * widest), _LEAST_SIDE / 2)
@@ -88,7 +92,13 @@ def with_feeds(
         pieces.append(Piece(f"{role} feed", (feed,)))
         ports.append(Port(role, feed.moved(lambda points: snap(points + half, grid)).end))
     placed = tuple(piece.moved(lambda points: snap(points + half, grid)) for piece in pieces)
-    return Layout(placed, tuple(ports), (2 * float(half[0]), 2 * float(half[1])))
+    laid = tuple(patch.moved(lambda points: snap(points + half, grid)) for patch in patches)
+    return Layout(placed, tuple(ports), (2 * float(half[0]), 2 * float(half[1])), laid)
+
+
+def border(rules: Rules, cavity: Stack) -> float:
+    """The laminate that a part needs beside its copper, for its fence or its fringing field."""
+    return (OPEN_BORDER * cavity.height if cavity.open else fence_distance(rules, cavity.height)) + rules.via_pad
 
 
 def _snapped(trace: Trace, grid: float) -> Trace:

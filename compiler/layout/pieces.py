@@ -1,11 +1,11 @@
 """The one description of a part's copper. Its polygons and its network both come from here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Mask, Real
 
 _TOUCH = 1e-10  # m
 
@@ -38,9 +38,17 @@ class Terminal:
         across = (self.left - self.right) / self.width
         return np.array([across[1], -across[0]])
 
-    def meets(self, other: "Terminal") -> bool:
-        apart = np.abs([self.left - other.right, self.right - other.left]).max()
-        return self.layer == other.layer and bool(apart < _TOUCH)
+    @property
+    def facing(self) -> "Terminal":
+        """The one that meets it."""
+        return Terminal(self.layer, self.right, self.left)
+
+
+def _meeting(first: Sequence[Terminal], second: Sequence[Terminal]) -> Mask:
+    """(first, second)"""
+    apart = np.array([[end.left, end.right] for end in first])[:, None] - [[end.right, end.left] for end in second]
+    layers = np.array([end.layer for end in first])[:, None] == np.array([end.layer for end in second])
+    return (np.abs(apart).max(axis=(2, 3)) < _TOUCH) & layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +129,11 @@ class Piece:
         """The starts of its traces, then their ends."""
         return (*(trace.start for trace in self.traces), *(trace.end for trace in self.traces))
 
+    @property
+    def nets(self) -> tuple[int, ...]:
+        """Of each terminal."""
+        return 2 * tuple(range(len(self.traces)))
+
     def moved(self, move: Move, mirror: bool = False) -> "Piece":
         return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces), film=move(self.film))
 
@@ -153,6 +166,22 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
+class Patch:
+    """Copper made of rectangles on one layer: a junction, the end of a stub, or a pair of combs."""
+
+    name: str
+    layer: str
+    boxes: Real  # (box, low and high corner, xy)
+    terminals: tuple[Terminal, ...]
+    nets: tuple[int, ...]  # of each terminal; the copper joins those of one number
+    vias: Real = field(default_factory=lambda: np.zeros((0, 2)))  # (via, xy), to ground
+
+    def moved(self, move: Move) -> "Patch":
+        terminals = tuple(Terminal(end.layer, move(end.left), move(end.right)) for end in self.terminals)
+        return replace(self, boxes=move(self.boxes), terminals=terminals, vias=move(self.vias))
+
+
+@dataclass(frozen=True, eq=False)
 class Port:
     role: str
     terminal: Terminal
@@ -165,13 +194,18 @@ class Layout:
     pieces: tuple[Piece, ...]
     ports: tuple[Port, ...]
     size: tuple[float, float]
+    patches: tuple[Patch, ...] = ()
+
+    @property
+    def members(self) -> tuple[Piece | Patch, ...]:
+        return (*self.pieces, *self.patches)
 
     def joints(self) -> tuple[list[tuple[int, int]], list[int]]:
-        """The joined pairs of terminals and those that are ports, numbered piece by piece."""
-        ends = [terminal for piece in self.pieces for terminal in piece.terminals]
-        pairs = [(i, j) for i, a in enumerate(ends) for j, b in enumerate(ends[:i]) if a.meets(b)]
-        outward = [Terminal(p.terminal.layer, p.terminal.right, p.terminal.left) for p in self.ports]
-        ports = [i for port in outward for i, end in enumerate(ends) if end.meets(port)]
+        """The joined pairs of terminals and those that are ports, numbered member by member."""
+        ends = [terminal for member in self.members for terminal in member.terminals]
+        meeting = _meeting(ends, ends)
+        pairs = [(int(i), int(j)) for i, j in np.argwhere(np.tril(meeting, -1))]
+        ports = np.nonzero(_meeting([port.terminal.facing for port in self.ports], ends))[1].tolist()
         if sorted([*ports, *(i for pair in pairs for i in pair)]) != list(range(len(ends))):
             raise ValueError("every terminal must be a port or meet exactly one other")
         return pairs, ports

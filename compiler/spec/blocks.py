@@ -128,6 +128,8 @@ class DiplexerDimensions(Model):
 
 
 class DiplexerBlock(OnStack):
+    layer: v.Name | None = None
+    impedance: v.Impedance = 50.0
     topology: Annotated[str, one_of("auto", "comb", "herringbone", "stub")] = "auto"
     low: ChannelBlock
     high: ChannelBlock

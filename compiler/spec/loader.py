@@ -12,11 +12,14 @@ from ...grammar.tree import Block, Setting, Use
 from . import blocks
 from .binding import bind
 from .coupler import CouplerSpec, resolve_coupler
+from .diplexer import DiplexerSpec, resolve_diplexer
 from .line import LineSpec, resolve_line
 from .materials import Material, material_key, resolve_material
 from .rules import check_rules
 from .scope import Scope, Unresolved, unsupported
 from .stacking import resolve_stack
+
+Device = CouplerSpec | DiplexerSpec
 
 MAX_FILES = 64
 MAX_NAME = 64
@@ -27,7 +30,7 @@ _KINDS = ("material", "stack", "rules", "line", "part", *_DEVICES)
 @dataclass(frozen=True)
 class Spec:
     lines: tuple[LineSpec, ...]
-    devices: tuple[CouplerSpec, ...]
+    devices: tuple[Device, ...]
     unsupported: tuple[Diagnostic, ...]  # one for each valid device that this version cannot build
     warnings: tuple[Diagnostic, ...]
 
@@ -37,7 +40,7 @@ def load(path: Path) -> Spec:
     log = Log()
     found = _by_kind(list(_read(path, Position(str(path)), (), set(), log)), log)
     scope = _scope(found, log)
-    lines, devices = [], list[CouplerSpec | Diagnostic]()
+    lines, devices = [], list[Device | Diagnostic]()
     for block in found["line"]:
         with suppress(Unresolved):
             if line := bind(blocks.LineBlock, block, log):
@@ -46,10 +49,13 @@ def load(path: Path) -> Spec:
         with suppress(Unresolved):
             if coupler := bind(blocks.CouplerBlock, block, log):
                 devices.append(resolve_coupler(coupler, scope))
-    for block in found["diplexer"] + found["switch"]:
+    for block in found["diplexer"]:
         with suppress(Unresolved):
-            model = blocks.DiplexerBlock if block.key == "diplexer" else blocks.SwitchBlock
-            if other := bind(model, block, log):
+            if diplexer := bind(blocks.DiplexerBlock, block, log):
+                devices.append(resolve_diplexer(diplexer, scope))
+    for block in found["switch"]:
+        with suppress(Unresolved):
+            if other := bind(blocks.SwitchBlock, block, log):
                 scope.stack_of(other)
                 scope.rules_of(other)
                 devices.append(unsupported(other, None, f"a {block.key}"))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+Band = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Requirement:
@@ -12,6 +14,8 @@ class Requirement:
     low: float | None = None
     high: float | None = None
     default: bool = False  # the spec left it out
+    paths: tuple[tuple[int, int], ...] = ()  # if it is on plain losses: the port that each leaves by, and its source
+    bands: tuple[Band, ...] = ()  # where it holds, if that is not the device's whole band
 
     @property
     def centre(self) -> float | None:

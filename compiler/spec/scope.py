@@ -48,6 +48,9 @@ class Scope:
                 raise self.fail(block, "second_layer", "a ground lies between the two layers")
         return names
 
+    def layer_of(self, block: Model, stack: Stack) -> str:
+        return self._pick(block, "layer", {signal.name: signal.name for signal in stack.signals})
+
     def _pick(self, block: Model, key: str, known: Mapping[str, T | None]) -> T:
         name = getattr(block, key)
         matches = [other for other in known if name is None or other.lower() == name.lower()]

@@ -1,6 +1,6 @@
 """What a verdict does not cover. Every report carries these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -11,30 +11,24 @@ from ..layout.fence import UNLOADED
 from ..spec.stack import Stack
 
 
-def caveats(board: Board) -> Iterator[str]:
-    """The first is the one that matters most, and the terminal prints it too."""
+def caveats(board: Board, own: Iterable[str]) -> Iterator[str]:
+    """The first is the one that matters most, and the terminal prints it too. `own` are those of the device."""
     yield (
         "All figures are for nominal dimensions and materials, and leave out the connectors and their launches. "
         "Isolation, directivity and return loss suffer most from both."
     )
-    yield (
-        "Crossings, ramps, turns and stubs are modelled by a static 3-D solve of thin copper, which leaves out "
-        "radiation and their extra loss. rfspec signoff checks them in a full-wave solver."
-    )
+    yield from own
     yield "Bonding film and air beside the traces are not modelled unless the stack lists them."
     cavity = board.cavity
     if cavity.open:
-        yield "A microstrip's radiation, the edges of its board, any enclosure and coupling between feeds are left out."
+        yield "The edges of the board, surface waves and any enclosure are left out."
     else:
         yield (
             f"The fence is at least {UNLOADED} ground spacings from the traces and is not modelled. A poor launch can "
             "excite the cavity inside it."
         )
-        yield f"Stray coupling between runs and feeds is left out; it is under -{_stray(board, cavity):.0f} dB."
         if not cavity.homogeneous:
             yield "The slight dispersion of a stripline with unlike dielectrics is left out."
-    if any(board.film.values()):
-        yield "Coupling is the level at DC. Each strip of film is taken as a lone line, with no contact resistance."
     for metal in cavity.metals:
         if not metal.thickness:
             yield f"{metal.name} has zero thickness: it is an ideal, lossless sheet."
@@ -44,8 +38,21 @@ def caveats(board: Board) -> Iterator[str]:
         if material.loss_tangent is None:
             yield f"{material.name} has no loss_tangent and is taken as lossless."
     if len(board.stack.grounds) > 2:
-        yield "The vias go through the whole stack; layers outside the coupler's two grounds are not modelled."
+        yield "The vias go through the whole stack; layers outside the part's two grounds are not modelled."
     yield "No board from rfspec has been built and measured."
+
+
+def of_couplers(board: Board) -> Iterator[str]:
+    yield (
+        "Crossings, ramps, turns and stubs are modelled by a static 3-D solve of thin copper, which leaves out "
+        "radiation and their extra loss. rfspec signoff checks them in a full-wave solver."
+    )
+    if board.cavity.open:
+        yield "Coupling between the feeds is left out."
+    else:
+        yield f"Stray coupling between runs and feeds is left out; it is under -{_stray(board, board.cavity):.0f} dB."
+    if any(board.film.values()):
+        yield "Coupling is the level at DC. The film has no contact resistance."
 
 
 def _stray(board: Board, cavity: Stack) -> float:

@@ -1,4 +1,4 @@
-"""A coupler's measures. Each maps S as (..., frequency, 4, 4) to (..., frequency, case).
+"""Measures. Each maps S as (..., frequency, port, port) to (..., frequency, case).
 
 A requirement holds for every case: each port's return loss, or either sign of the balance.
 """
@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..arrays import Complex, Real
-from ..spec.requirement import Requirement
+from ..arrays import Complex, Mask, Real
+from ..spec.requirement import Band, Requirement
 from .verdict import Verdict
 
 COUPLER_PORTS = ("input", "through", "coupled", "isolated")
@@ -36,12 +36,21 @@ COUPLER: dict[str, Callable[[Complex], Real]] = {
 }
 
 
-def curves(s: Complex) -> dict[str, Real]:
-    """Each measure's worst case at each frequency."""
-    return {name: (np.min if name == "return_loss" else np.max)(f(s), axis=-1) for name, f in COUPLER.items()}
+def curves(verdicts: Iterable[Verdict], s: Complex) -> dict[str, Real]:
+    """The worst case at each frequency, of each requirement that has a frequency."""
+    swept = (verdict.requirement for verdict in verdicts if verdict.at is not None)
+    return {r.name: (np.min if r.high is None else np.max)(measure(r, s), axis=-1) for r in swept}
+
+
+def within(bands: Iterable[Band], frequency: Real) -> Mask:
+    """With no bands, everywhere."""
+    inside = [(frequency >= low) & (frequency <= high) for low, high in bands or [(0, np.inf)]]
+    return np.asarray(np.any(inside, axis=0))
 
 
 def measure(requirement: Requirement, s: Complex) -> Real:
+    if requirement.paths:
+        return loss(s[..., *np.transpose(requirement.paths)])
     values = COUPLER[requirement.name](s)
     if requirement.unit == "deg" and (centre := requirement.centre) is not None:
         return centre + (values - centre + 180) % 360 - 180
@@ -62,6 +71,12 @@ def excess(requirement: Requirement, values: Real) -> Real:
     if low is not None:
         return (10 ** ((low - values) / 20) - 1) * _STIFF.get(requirement.name, 1)
     return (values / (high or 1) - 1) * _STIFF.get(requirement.name, 1)
+
+
+def residuals(requirement: Requirement, frequency: Real, s: Complex) -> Real:
+    """(..., point and case): the excess wherever the requirement holds."""
+    values = measure(requirement, s[..., within(requirement.bands, frequency), :, :])
+    return excess(requirement, values).reshape(*s.shape[:-3], -1)
 
 
 def worst_excess(verdicts: Iterable[Verdict]) -> float:

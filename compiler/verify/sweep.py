@@ -6,14 +6,16 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..errors import ConvergenceError
-from ..spec.requirement import Requirement
-from .measures import excess, measure
+from ..spec.requirement import Band, Requirement
+from .measures import excess, measure, within
 from .verdict import Verdict
 
 _STEP = 10 / 360  # turns of phase between points, on the slowest path
 _LEAST_IN_BAND = 100
 _ZOOM = np.linspace(-1, 1, 21)
 _PEAKS = 3
+_FAINT = 0.003  # a path this weak may be at a null, where its phase jumps
+_HALVINGS = 4
 
 
 def frequencies(band: tuple[float, float], delay: float) -> Real:
@@ -28,6 +30,21 @@ def frequencies(band: tuple[float, float], delay: float) -> Real:
     return np.unique(np.concatenate([np.ceil(outside), band, np.round(span(low, high, _LEAST_IN_BAND)[1:-1])]))
 
 
+def sweep(bands: Sequence[Band], delay: float, respond: Callable[[Real], Complex]) -> tuple[Real, Complex]:
+    """For a network that resonates: steps are halved wherever a path turns too far."""
+    inside = [np.round(np.linspace(*band, _LEAST_IN_BAND // 2)[1:-1]) for band in bands]
+    frequency = np.unique(np.concatenate([frequencies((bands[0][0], bands[-1][1]), delay), *bands, *inside]))
+    s = respond(frequency)
+    for _ in range(_HALVINGS):
+        turns = np.abs(np.angle(s[1:] * s[:-1].conj())) / (2 * np.pi)
+        coarse = ((turns > _STEP) & (np.minimum(np.abs(s[1:]), np.abs(s[:-1])) > _FAINT)).any(axis=(1, 2))
+        if not len(more := np.setdiff1d(np.round((frequency[1:] + frequency[:-1]) / 2)[coarse], frequency)):
+            break
+        order = np.argsort(frequency := np.append(frequency, more))
+        frequency, s = frequency[order], np.concatenate([s, respond(more)])[order]
+    return frequency, s
+
+
 def check_physical(s: Complex) -> None:
     """A model that gains power or is not reciprocal is broken, and gets no verdict."""
     if not np.isfinite(s).all():
@@ -40,15 +57,20 @@ def judge(
     requirements: Sequence[Requirement], frequency: Real, s: Complex, respond: Callable[[Real], Complex] | None = None
 ) -> tuple[Verdict, ...]:
     """`frequency` and `s` cover the band. `respond` gives S between their points, around the worst ones."""
-    closer = [_around_peaks(frequency, excess(r, measure(r, s)).max(axis=-1)) for r in requirements]
+    closer = [
+        _around_peaks(frequency[inside], excess(r, measure(r, s[inside])).max(axis=-1))
+        for r in requirements
+        for inside in [within([band], frequency) for band in r.bands] or [within((), frequency)]
+    ]
     if closer and respond:
         between = np.unique(np.concatenate(closer))
         frequency, s = np.concatenate([frequency, between]), np.concatenate([s, respond(between)])
     verdicts = []
     for requirement in requirements:
-        values = measure(requirement, s)
+        inside = within(requirement.bands, frequency)
+        values = measure(requirement, s[inside])
         point, case = divmod(int(np.argmax(excess(requirement, values.reshape(-1, 1)).max(axis=1))), values.shape[1])
-        verdicts.append(Verdict(requirement, float(values[point, case]), float(frequency[point])))
+        verdicts.append(Verdict(requirement, float(values[point, case]), float(frequency[inside][point])))
     return tuple(verdicts)
 
 

@@ -42,7 +42,7 @@ def _of_the_level(shape: Shape, pairing: Pairing) -> Iterator[str]:
 
 def _of_the_rules(failed: set[str], pairing: Pairing, design: Design) -> Iterator[str]:
     spec, rules = pairing.spec, pairing.spec.rules
-    if design.profile.width.min() < pairing.narrowest + rules.grid and not spec.dimensions.widths:
+    if design.profile and design.profile.width.min() < pairing.narrowest + rules.grid and not spec.dimensions.widths:
         yield f"min_width = {rules.min_width * 1e3:g} mm binds: {spec.impedance:g} ohm needs a narrower trace here"
     elif "feed_impedance" in failed:
         yield f"grid = {rules.grid * 1e3:g} mm binds: it is too coarse for a feed of {spec.impedance:g} ohm"

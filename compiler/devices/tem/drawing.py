@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Real
-from ...layout.feeds import OPEN_BORDER, quarter_turn, straight, with_feeds
+from ...layout.feeds import border, quarter_turn, straight, with_feeds
 from ...layout.fence import fence_distance, fence_radius
 from ...layout.pieces import Layout, Piece, Terminal, Trace, snap
 from ...verify.measures import COUPLER_PORTS
@@ -58,11 +58,8 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
 
 def on_board(core: Sequence[Piece], ends: Sequence[Terminal], pairing: Pairing, grid: float) -> Layout:
     """`ends` are in the order of the ports."""
-    rules, height = pairing.spec.rules, pairing.height
-    reach = OPEN_BORDER * height if pairing.open else fence_distance(rules, height)
-    return with_feeds(
-        core, dict(zip(COUPLER_PORTS, ends, strict=True)), rules, pairing.turn, reach + rules.via_pad, grid
-    )
+    rules, roles = pairing.spec.rules, dict(zip(COUPLER_PORTS, ends, strict=True))
+    return with_feeds(core, roles, rules, pairing.turn, border(rules, pairing.model.medium.stack), grid)
 
 
 def coupled_run(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Piece:

@@ -1,0 +1,1 @@
+"""Diplexers: forward-coupled comb lines, and stub filters on a junction."""

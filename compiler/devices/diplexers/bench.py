@@ -1,0 +1,95 @@
+"""What every diplexer starts from and ends with: its model and feeds, and the verdict on its board."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...arrays import Real
+from ...circuit.model import Model
+from ...circuit.network import Circuit
+from ...design import Design, Dimensions
+from ...layout import board as boards
+from ...layout.checks import check_rules
+from ...layout.pieces import Layout
+from ...spec.diplexer import DiplexerSpec
+from ...spec.requirement import Requirement
+from ...spec.stack import SPEED_OF_LIGHT
+from ...verify.caveats import caveats
+from ...verify.measures import curves
+from ...verify.sweep import check_physical, judge, sweep
+from ...verify.validity import check_model
+from ...verify.verdict import Verdict
+
+PORTS = ("common", "low", "high", "back")
+
+
+class Bench:
+    def __init__(self, spec: DiplexerSpec) -> None:
+        self.spec, self.top, self.height = spec, spec.bands[1][1], spec.cavity.height
+        self.model = Model(spec.cavity, spec.impedance, float(np.mean(spec.bands)), 1.25 * self.top)
+        self.narrowest = self.width_on_grid(spec.rules.min_width, up=True)
+        matched = self.model.matched_width((spec.layer,), 1.0, 0.0, self.height / 2, self.narrowest)
+        self.feed = self.width_on_grid(matched)
+        self.speed = SPEED_OF_LIGHT / float(self.waves(np.array([self.feed]))[1][0])
+
+    def width_on_grid(self, width: float, up: bool = False) -> float:
+        """Both edges of a trace are on the grid, and so is its middle."""
+        step = 2 * self.spec.rules.grid
+        return float(np.ceil(width / step - 1e-6) if up else np.round(width / step)) * step
+
+    def waves(self, width: Real) -> tuple[Real, Real]:
+        """The impedance and the refractive index of lone traces."""
+        found = self.model.waves((self.spec.layer,), 1.0, width, 0 * width)
+        return found.impedance[:, 0], np.sqrt(found.eps_eff[:, 0])
+
+    def frequency(self, count: int) -> Real:
+        """In each band, crowding towards its edges."""
+        share = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+        return np.concatenate([np.interp(share, [0, 1], band) for band in self.spec.bands])
+
+    def finish(
+        self,
+        layout: Layout,
+        network: Circuit,
+        delay: float,
+        names: tuple[str, str],
+        dimensions: Dimensions,
+        checks: Iterable[Verdict],
+        own_caveats: Iterable[str],
+    ) -> Design:
+        """`names` are the topology and the design's title."""
+        spec, board = self.spec, boards.finish(layout, self.spec.stack, self.spec.rules)
+        frequency, s = sweep(spec.bands, delay, network.respond)
+        check_physical(s)
+        requirements, size = judge(spec.requirements, frequency, s, network.respond), millimetres(layout.size)
+        if spec.max_length:
+            limit = Requirement("length", "mm", high=round(spec.max_length * 1e3, 6))
+            requirements += (Verdict(limit, max(size)),)
+        return Design(
+            name=spec.name,
+            kind="diplexer",
+            topology=names[0],
+            summary=f"{names[1]}, {'microstrip' if spec.cavity.open else 'stripline'}, {max(size):.1f} mm",
+            bands=spec.bands,
+            impedance=spec.impedance,
+            board=board,
+            dimensions={
+                "length_mm": max(size),
+                **dimensions,
+                "feed_width_mm": round(self.feed * 1e3, 6),
+                "board_mm": size,
+            },
+            network=network,
+            delay=delay,
+            passes=((1, 0, spec.bands[0]), (2, 0, spec.bands[1])),
+            frequency=frequency,
+            s=s,
+            curves=curves(requirements, s),
+            requirements=requirements,
+            checks=(*check_rules(board), *check_model(layout, self.model, self.top), *checks),
+            caveats=tuple(caveats(board, own_caveats)),
+        )
+
+
+def millimetres(lengths: Iterable[float]) -> list[float]:
+    return [round(float(length) * 1e3, 6) for length in lengths]

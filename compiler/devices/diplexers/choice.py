@@ -1,0 +1,27 @@
+"""Compiles a diplexer, in the topology that it names or in the smallest that passes."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from ...design import Design
+from ...spec.diplexer import DiplexerSpec
+from ..candidate import Candidate, Progress, choose
+from . import combs, stubs
+from .bench import Bench
+
+TOPOLOGIES: dict[str, Callable[[Bench], Iterable[Candidate]]] = {
+    "comb": partial(combs.candidates, "comb"),
+    "herringbone": partial(combs.candidates, "herringbone"),
+    "stub": stubs.candidates,
+}
+
+
+def compile_diplexer(spec: DiplexerSpec, progress: Progress) -> Design:
+    progress("solving cross-sections")
+    bench = Bench(spec)
+    try:
+        progress("synthesising")
+        names = TOPOLOGIES if spec.topology == "auto" else [spec.topology]
+        return choose([candidate for name in names for candidate in TOPOLOGIES[name](bench)], progress)
+    finally:
+        bench.model.save()

@@ -1,0 +1,156 @@
+"""Dimensions two stub filters on a junction.
+
+The drawn board is too slow to solve for every trial. So each round fits the ideal filters to the
+board's response, optimises those, and moves the board's dimensions by as much (space mapping).
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import shapely
+
+from ...arrays import Complex, Real
+from ...circuit.tree import Tree
+from ...design import Design, Dimensions
+from ...layout.pieces import Layout
+from ...spec.requirement import Requirement
+from ...spec.stack import SPEED_OF_LIGHT
+from ...verify.verdict import Verdict
+from ..candidate import Candidate
+from ..descent import descend
+from . import ladders
+from .bench import Bench, millimetres
+from .prototypes import MAX_STUBS, Prototype, Search
+from .stub_drawing import Drafter, Filter, Filters
+
+_AMPLE = 0.62  # of the limits, as an ideal circuit
+_TRUST = (0.3, 0.2, 0.12, 0.08, 0.05, 0.03, 0.0)  # how far each round may move a variable
+_SETTLED = 0.04
+_CAVEAT = (
+    "Tees, corners, open ends and vias are modelled by static 3-D solves of thin copper. Stray coupling between "
+    "runs is static and of the first order; radiation is the far field of their currents."
+)
+
+
+def candidates(bench: Bench) -> Iterator[Candidate]:
+    search, ample = Search(bench), 0
+    for prototype, worst in search.prototypes():
+        # Filters are about square, and a larger one is no candidate before a smaller.
+        size = sum(prototype.stubs) * bench.speed / search.reference / 8
+        side = "inside" if worst < 1 else "outside"
+        outlook = f"as ideal filters they are {abs(10 * np.log10(worst)):.1f} dB {side} their tightest limit"
+        yield Candidate(
+            "stub", _title(prototype.stubs), size, worst, partial(_synthesise, prototype, search, bench), outlook
+        )
+        if (ample := ample + (worst < _AMPLE or ample > 0)) > 1:
+            return
+
+
+def _title(stubs: tuple[int, ...]) -> str:
+    return f"stub filters, {stubs[0]} + {stubs[1]} stubs"
+
+
+def realise(filters: Filters, bench: Bench) -> Design:
+    layout = Drafter(bench).draw(filters)
+    dimensions: Dimensions = {}
+    for name, one in (("low", filters.low), ("high", filters.high)):
+        dimensions[f"{name}_shorted_stubs"] = int(one.shorted)
+        for part, first in (("line", 0), ("stub", 1)):
+            dimensions[f"{name}_{part}_width_mm"] = millimetres(one.widths[first::2])
+            dimensions[f"{name}_{part}_length_mm"] = millimetres(one.lengths[first::2])
+            dimensions[f"{name}_{part}_folds"] = list(one.folds[first::2])
+    slowest = float(bench.waves(np.array([max(*filters.low.widths, *filters.high.widths)]))[1][0]) / SPEED_OF_LIGHT
+    delay = slowest * (sum(layout.size) / 2 + max(sum(one.lengths) for one in filters))
+    spacing = Verdict(Requirement("run_spacing", "mm", low=round(bench.height * 1e3, 6)), _spacing(layout) * 1e3)
+    names = "stub", _title(tuple(len(one.widths) // 2 for one in filters))
+    return bench.finish(layout, _tree(layout, bench), delay, names, dimensions, [spacing], [_CAVEAT])
+
+
+def _tree(layout: Layout, bench: Bench) -> Tree:
+    return Tree(bench.model, layout, bench.top, bench.spec.rules.via_drill)
+
+
+def _spacing(layout: Layout) -> float:
+    """The least gap between two runs that do not meet. Under a stack height, their coupling is no small matter."""
+    runs = np.array([shapely.Polygon(piece.traces[0].outline) for piece in layout.pieces])
+    owners = np.repeat(np.arange(len(layout.patches)), [len(patch.terminals) for patch in layout.patches])
+    touches = np.zeros((len(runs), len(layout.patches)))
+    for arm, end in layout.joints()[0]:
+        touches[end // 2, owners[arm - 2 * len(runs)]] = 1
+    return float(shapely.distance(runs[:, None], runs)[touches @ touches.T == 0].min())
+
+
+def _synthesise(prototype: Prototype, search: Search, bench: Bench) -> Design:
+    drafter, x, (low, high) = Drafter(bench), prototype.x, search.box(prototype)
+    filters, expected = None, -np.inf
+    rounds: list[tuple[bool, float, Filters]] = []
+    for trust in _TRUST:
+        filters = drafter.folded(_filters(replace(prototype, x=x), filters, search, bench))
+        layout = drafter.draw(filters)
+        waves = _tree(layout, bench).respond(search.frequency)[:, :, 0]
+        worst = float((search.offset + search.scale * np.abs(waves) ** 2).max())
+        rounds.append((max(layout.size) > (bench.spec.max_length or np.inf), worst, filters))
+        if not trust or (abs(worst - expected) < _SETTLED and len(rounds) > 2):
+            break
+        fitted, added = _fit(replace(prototype, x=x), waves, layout, search, bench)
+        reach = np.maximum(low - x, -trust), np.minimum(high - x, trust)
+        better, expected = search.polish(fitted, fitted.x + reach[0], fitted.x + reach[1], added)
+        x = x + better.x - fitted.x
+    design = realise(min(rounds, key=lambda entry: (entry[1] > 1, *entry[:2]))[2], bench)
+    return design if design.passed else replace(design, binding=tuple(_binding(prototype, design, search, bench)))
+
+
+def _filters(prototype: Prototype, before: Filters | None, search: Search, bench: Bench) -> Filters:
+    """With the folds that they had `before`."""
+    made = []
+    for channel, ((x,), (shorted,)) in enumerate(prototype.channels(prototype.x[None])):
+        levels, angles = np.split(x, 2)
+        widths = np.exp(np.interp(levels, search.levels, np.log(search.widths)))
+        speeds = SPEED_OF_LIGHT / np.interp(levels, search.levels, search.indices)
+        lengths = np.round(angles * speeds / (2 * np.pi * search.reference), 6)
+        drawn = tuple(max(bench.width_on_grid(width), bench.narrowest) for width in widths)
+        folds = list(before)[channel].folds if before else (0,) * len(drawn)
+        made.append(Filter(bool(shorted), drawn, tuple(lengths.tolist()), folds))
+    return Filters(*made)
+
+
+def _fit(
+    prototype: Prototype, waves: Complex, layout: Layout, search: Search, bench: Bench
+) -> tuple[Prototype, Complex]:
+    """The ideal filters nearest to `prototype` that give the board's waves, and what they still leave."""
+    feeds = np.array([piece.traces[0].lengths[0] + bench.feed / 2 for piece in layout.pieces[-3:]]) / search.radian
+    start, rate = np.append(prototype.x, feeds + feeds[0])[None], 1j * search.rate.imag[:, None]
+    weight = np.minimum(np.sqrt(np.abs(search.scale)), 1 / (np.abs(waves) + 0.02))
+
+    def residuals(x: Real) -> tuple[Real, Real]:
+        ideal, slopes = ladders.respond(prototype.channels(x[:, :-3]), search.rate)
+        board = waves * np.exp(rate * x[0, -3:])
+        miss = weight * (ideal - board)
+        slopes = weight * np.concatenate([slopes, -(rate * board * np.eye(3)[:, None])[None]], axis=1)
+        rows = np.hstack([miss.reshape(1, -1).view(float), 0.5 * (x - start)])
+        return rows, np.dstack([slopes.reshape(1, start.size, -1).view(float), 0.5 * np.eye(start.size)[None]])
+
+    (x,), _ = descend(residuals, start, np.append(prototype.x - 0.6, [-99] * 3), start[0] + 0.6, 30)
+    fitted = replace(prototype, x=x[:-3])
+    return fitted, waves * np.exp(rate * x[-3:]) - ladders.respond(fitted.channels(fitted.x[None]), search.rate)[0][0]
+
+
+def _binding(prototype: Prototype, design: Design, search: Search, bench: Bench) -> Iterator[str]:
+    spec, failed = bench.spec, {verdict.requirement.name.rpartition(".")[2] for verdict in design.failures}
+    if "length" in failed and spec.max_length:
+        yield f"length <= {spec.max_length * 1e3:g} mm binds: the lines fold no tighter; try a denser laminate"
+    if "insertion_loss" in failed:
+        yield "the laminate and foil bind: insertion_loss needs a lower loss_tangent, a thicker stack or fewer stubs"
+    if failed & {"rejection", "return_loss"}:
+        most = f", and {MAX_STUBS} stubs a channel are the most" * (max(prototype.stubs) == MAX_STUBS)
+        yield (
+            f"the bands bind: no stub filters of {spec.impedance * np.exp(search.levels[0]):.0f} to "
+            f"{spec.impedance * np.exp(search.levels[-1]):.0f} ohm were found that part them better{most}; comb lines "
+            "give only about 10 dB"
+        )
+    if "higher_mode" in failed:
+        yield "the stack binds: a higher mode travels in the band, so it must be thinner or of lower permittivity"
+    if not failed & {"length", "insertion_loss", "rejection", "return_loss", "higher_mode"}:
+        yield "the fab rules bind: the lines of these filters do not fit them"
