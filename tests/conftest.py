@@ -24,13 +24,13 @@ def one_thread():
 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
-    """Builds an example by name, once, and returns its first device."""
+    """Builds an example by name, once, and returns one of its devices."""
     results = {}
 
-    def build(name):
+    def build(name, device=0):
         if name not in results:
-            results[name] = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))[0]
-        return results[name]
+            results[name] = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))
+        return results[name][device]
 
     return build
 

@@ -32,3 +32,29 @@ coupler part {{
   directivity >= {pick.choice([12, 18])} dB
 }}
 """
+
+
+def board(material, thickness, stripline=False):
+    sheet = f'dielectric {{ material = "{material}"; thickness = {thickness} mm }}'
+    layers = ["ground", sheet] * stripline + ["signal top { thickness = 0.5 oz; roughness = 0.74 um }", sheet, "ground"]
+    return f"stack board {{ {'; '.join(layers)} }}\n"
+
+
+def diplexer(stack, low, high, loss, rejection, more=""):
+    limits = f"insertion_loss <= {loss} dB; rejection >= {rejection} dB"
+    channels = f"low {{ band = {low} GHz; {limits} }}; high {{ band = {high} GHz; {limits} }}"
+    return f"{stack}diplexer part {{ {channels}; return_loss >= 14 dB; {more} }}\n"
+
+
+DIPLEXERS = {
+    "uhf": diplexer(board("RO3010", 1.27), "0.42 .. 0.45", "0.86 .. 0.93", 1, 30),
+    "uhf folded": diplexer(board("FR-4", 1.6), "0.42 .. 0.45", "0.86 .. 0.93", 1.8, 25, "length <= 140 mm"),
+    "close bands": diplexer(board("RO4350B", 0.762), "1.7 .. 1.9", "2.4 .. 2.6", 1.2, 25),
+    "three to one": diplexer(board("RO4003C", 0.813), "0.8 .. 0.96", "2.4 .. 2.7", 1, 30),
+    "wifi": diplexer(board("RO4350B", 0.508), "2.4 .. 2.5", "5.15 .. 5.85", 1, 35),
+    "far apart": diplexer(board("RT5880", 0.508), "1.2 .. 1.6", "8 .. 9", 1, 25),
+    "x band": diplexer(board("RO3003", 0.254), "7.25 .. 7.75", "10.7 .. 11.7", 1.5, 25),
+    "stripline": diplexer(board("RO4003C", 0.813, stripline=True), "2 .. 2.3", "3.4 .. 3.8", 1.2, 30),
+    "x band combs": diplexer(board("RO3003", 0.508), "4.5 .. 5", "9 .. 10", 1.5, 10, "topology = comb"),
+    "uhf combs": diplexer(board("RO3003", 1.524), "0.43 .. 0.47", "0.86 .. 0.93", 1.3, 10, "topology = comb"),
+}

@@ -28,13 +28,11 @@ def draw_response(axes: Axes, design: Design) -> None:
     for band in design.bands:
         axes.axvspan(band[0] / 1e9, band[1] / 1e9, color="#e9eff7", zorder=0, label="band" * (band == design.bands[0]))
     for requirement in (verdict.requirement for verdict in design.requirements):
-        port = (
-            requirement.paths[0][0] if requirement.paths else {"isolation": 3, "return_loss": 0}.get(requirement.name)
-        )
-        if port is not None and requirement.low is not None:
+        row = requirement.paths[0][0] if requirement.paths else {"isolation": 3, "return_loss": 0}.get(requirement.name)
+        if row is not None and requirement.low is not None:
             spans = np.ravel([[*band, np.nan] for band in requirement.bands or design.bands]) / 1e9
-            look = {"color": COLOURS[port - 1], "linestyle": (4 * (not port), (4, 4))}
-            axes.plot(spans, 0 * spans - requirement.low, label=f"{requirement.name} limit", **look)
+            label, dashes = f"{requirement.name} limit", (4 * (not row), (4, 4))
+            axes.plot(spans, 0 * spans - requirement.low, label=label, color=COLOURS[row - 1], linestyle=dashes)
     axes.set(xlabel="GHz", ylabel="dB", xlim=(0, design.frequency[-1] / 1e9), ylim=(_DEEPEST, 1))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 

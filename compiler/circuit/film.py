@@ -36,7 +36,8 @@ class Ladder:
         joins = np.diff(path, axis=0)
         y = joins.T @ np.linalg.solve(np.diag(sheet * self.squares) + j_omega * self.inductance, joins)
         y = y + j_omega * self.capacitance
-        return (y[:, :2, :2] - y[:, :2, 2:] @ np.linalg.solve(y[:, 2:, 2:], y[:, 2:, :2])).transpose(1, 2, 0)
+        ends = y[:, :2, :2] - y[:, :2, 2:] @ np.linalg.solve(y[:, 2:, 2:], y[:, 2:, :2])
+        return np.asarray(ends, complex).transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,8 @@ class Tree:
         middles = self._points.mean(axis=1)
         lined_up = ((steps == 0)[:, None] & (steps == 0) & (np.abs(middles[:, None] - middles) < 1e-9)).any(axis=-1)
         apart = ~(lined_up | (run_ends[:, None, :, None] == run_ends[:, None]).any(axis=(2, 3)))
-        filled, vacuum = (gaussians(stack, self._layer, empty).between(boxes) * apart for empty in (False, True))
+        kernels = (gaussians(stack, self._layer, empty).between(boxes) * apart for empty in (False, True))
+        filled, vacuum = ((kernel + kernel.T) / 2 for kernel in kernels)  # rounding leaves them not quite symmetric
         own = self.model.table((self._layer,)).lookup(self._width, 0 * self._width).capacitance[:, 0, 0]
         own = own * np.hypot(*steps.T)
         return mu_0 * vacuum * (steps @ steps.T), -epsilon_0 * filled * np.outer(own, own)

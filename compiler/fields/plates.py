@@ -89,7 +89,7 @@ class Plate:
         count = self.members.shape[1]
         # One cell of each net is held at zero.
         kept = np.delete(np.arange(len(parts[0])), count + self.members.argmax(axis=0))
-        return np.linalg.solve(sum(parts)[np.ix_(kept, kept)], np.eye(len(kept), count))[:count]
+        return np.linalg.solve((parts[0] + parts[1])[np.ix_(kept, kept)], np.eye(len(kept), count))[:count]
 
     def bloch(self, filled: Gaussians, vacuum: Gaussians, phase: float, count: int) -> Real:
         """The free-space wavenumbers of the lowest `count` waves that lag by `phase` in each period."""
@@ -99,7 +99,7 @@ class Plate:
 
     def _matrix(self, kernel: Gaussians, x: Real, y: Real, present: Mask, phase: float) -> np.ndarray:
         """The mean potentials between the rectangles of these intervals that are `present`."""
-        along = kernel.repeated(x, np.ptp(self.x), phase) if self.periodic else kernel.means(x, x)
+        along = kernel.repeated(x, float(np.ptp(self.x)), phase) if self.periodic else kernel.means(x, x)
         across = kernel.weights[:, None, None] * kernel.means(y, y)
         if kernel.harmonic:
             wave, (across_wave, weights) = np.exp(-1j * phase * x.mean(axis=1) / np.ptp(self.x)), kernel.harmonic

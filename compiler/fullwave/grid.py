@@ -100,7 +100,7 @@ def _rims(patch: Patch, board: Board, height: float) -> Iterator[tuple[Real, Rea
         sides = shapely.linestrings(np.stack([ring[:-1], ring[1:]], axis=1))
         gaps = shapely.distance(sides[:, None], nets)
         own = _of_width(np.hypot(*np.diff(ring, axis=0).T).min(), height)
-        size = np.minimum(min(own, _OF_HEIGHT * height), _OF_GAP * np.where(gaps > 1e-9, gaps, 1).min(axis=1))
+        size = np.minimum(np.minimum(own, _OF_HEIGHT * height), _OF_GAP * np.where(gaps > 1e-9, gaps, 1).min(axis=1))
         rim = shapely.length(shapely.intersection(sides, shapely.union_all(nets).boundary)) > 1e-9
         yield ring[:-1][rim], ring[1:][rim], size[rim]
 

@@ -93,8 +93,8 @@ def _requirements(block: DiplexerBlock, analysis: bool) -> Iterator[Requirement]
     def on(name: str, limit: float | None, port: int, *bands: Band) -> Iterator[Requirement]:
         key = name.rpartition(".")[2]
         if limit or not analysis:
-            ends = (None, limit or _DEFAULTS[key]) if key == "insertion_loss" else (limit or _DEFAULTS[key], None)
-            yield Requirement(name, "dB", *ends, default=not limit, paths=((port, 0),), bands=bands)
+            low, high = (None, limit or _DEFAULTS[key]) if key == "insertion_loss" else (limit or _DEFAULTS[key], None)
+            yield Requirement(name, "dB", low, high, default=not limit, paths=((port, 0),), bands=bands)
 
     for port, name, own, other in ((1, "low", block.low, block.high), (2, "high", block.high, block.low)):
         yield from on(f"{name}.insertion_loss", own.insertion_loss, port, own.band)

@@ -120,7 +120,8 @@ def _start(herringbone: bool, matrix: Matrix, bench: Bench) -> Combs:
     width = max(bench.feed * (0.3 if herringbone else 0.55), bench.narrowest)
     longest = min(MAX_LENGTH, MAX_FINGERS * period)
     coupled = float(np.clip(matrix.lag * bench.speed / _SPREAD, 4 * period, longest))
-    combs = replace(Combs(herringbone, matrix.low_crosses, coupled, width, finger, length, period, overlap), **fixed)
+    coupled, width = fixed.get("coupled_length", coupled), fixed.get("width", width)
+    combs = Combs(herringbone, matrix.low_crosses, coupled, width, finger, length, period, overlap)
     for _ in range(0 if fixed.keys() & {"width", "overlap", "finger_length"} else 4):
         waves = CellSolver(combs.cell, bench.model, spec.layer).waves(bench.top)
         even, odd = waves.index(bench.model.medium.anchor) * bench.speed / SPEED_OF_LIGHT

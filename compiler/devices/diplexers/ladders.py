@@ -18,7 +18,7 @@ def respond(channels: Sequence[tuple[Real, Mask]], rate: Complex) -> tuple[Compl
     `rate` is (frequency,): the propagation constant per radian of length.
     """
     states, changes = zip(*(_chain(x, shorted, rate) for x, shorted in channels), strict=True)
-    voltage = 2 / (1 + sum(current / own for own, current in states))
+    voltage = 2 / (1 + np.sum([current / own for own, current in states], axis=0))
     waves = np.stack([voltage - 1, *(voltage / own for own, _ in states)], axis=-1)
     spread = np.concatenate([voltage[..., None], waves[..., 1:]], axis=-1)
     slopes = []
