@@ -12,8 +12,8 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 TARGETS = (
     {"hybrid": (30, 600), "monitor": (30, 600)}
     | dict.fromkeys(["everyday", "exponential", "forward", "pulse_tap"], (45, 600))
-    | {"nonuniform": (90, 600)}
-)  # seconds and MB, from an empty cache; nonuniform has two devices
+    | {"nonuniform": (90, 600), "diplexer": (60, 1000)}
+)  # seconds and MB, from an empty cache; nonuniform has two devices, and diplexer's three share the time of one
 
 
 def build(name: str, scratch: Path) -> tuple[float, float]:

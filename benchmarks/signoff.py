@@ -1,0 +1,24 @@
+"""The full-wave runs behind docs/signoff.md. They take over an hour; name devices to run only those."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+RUNS = {
+    "hybrid": ("hybrid", "1.6,2.5"),
+    "monitor": ("monitor", "1,1.6"),
+    "bare": ("nonuniform", "0.6,0.85"),
+    "combs": ("diplexer", "0.5,0.7"),
+    "selective": ("diplexer", "0.5,0.7"),
+}
+
+for device in sys.argv[1:] or RUNS:
+    example, meshes = RUNS[device]
+    with tempfile.TemporaryDirectory() as scratch:
+        spec = Path(shutil.copytree(EXAMPLES, Path(scratch, "examples")), f"{example}.spec")
+        spec.write_text(re.sub(rf"(?ms)^(coupler|diplexer) (?!{device} ).*?^}}", "", spec.read_text()))
+        subprocess.run([sys.executable, "-m", "rfspec", "signoff", spec, "--meshes", meshes, "-o", "build/signoff"])
