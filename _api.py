@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .compiler.spec.loader import load
+from .compiler.spec.switch import SwitchSpec
 from .grammar.diagnostics import Diagnostic, Position, SpecError
 
 if TYPE_CHECKING:
@@ -27,9 +28,7 @@ class Result:
 
 def check(spec: str | PathLike[str]) -> list[str]:
     """Parse and check a spec file, and return its warnings. Raises `SpecError` if it is wrong."""
-    found = load(Path(spec))
-    unsupported = [Diagnostic(d.position, d.message, d.fix, "warning") for d in found.unsupported]
-    return [str(warning) for warning in (*found.warnings, *unsupported)]
+    return [str(warning) for warning in load(Path(spec)).warnings]
 
 
 def solve(spec: str | PathLike[str]) -> dict[str, dict[str, Any]]:
@@ -76,7 +75,10 @@ def signoff(
     """
     if meshes is not None:
         check_meshes(meshes)
-    load(Path(spec))
+    for device in load(Path(spec)).devices:
+        if isinstance(device, SwitchSpec):
+            fix = "its hybrid can be signed off as a coupler, with the dimensions in its report"
+            raise SpecError([Diagnostic(device.position, "signoff cannot simulate a switch's parts", fix)])
     from .compiler.fullwave import program
     from .compiler.fullwave.signoff import sign_off
 
@@ -100,8 +102,6 @@ def _compile(
     review: "Callable[[Design, Callable[[str], None]], Design]",
 ) -> list[Result]:
     found = load(spec)
-    if found.unsupported:
-        raise SpecError(found.unsupported)
     if not found.devices:
         fix = "rfspec solve serves its line blocks" if found.lines else "add coupler NAME { ... }"
         raise SpecError([Diagnostic(Position(str(spec)), "there is no device to build", fix)])

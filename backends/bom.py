@@ -3,15 +3,23 @@
 import csv
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from io import StringIO
 
 from ..compiler.design import Design
 from ..compiler.layout.board import MOUNTING_DRILL
-from . import artwork
+from . import artwork, spice
 from .wording import foil, laminate, mm
 
 _COLUMNS = ("item", "category", "designator", "quantity", "description", "manufacturer", "part_number")
+_CAPACITOR = ("Capacitor", "capacitance", 1e12, "pF")
+_KINDS = {
+    "diode": ("PIN diode", "breakdown", 1, "V"),
+    "dc_block": _CAPACITOR,
+    "bypass": _CAPACITOR,
+    "choke": ("Choke", "inductance", 1e9, "nH"),
+    "termination": ("Resistor", "resistance", 1, "ohm"),
+}
 _CONNECTORS = (
     (18e9, "SMA"),
     (40e9, "2.92 mm"),
@@ -22,12 +30,46 @@ _CONNECTORS = (
 
 
 def write(design: Design) -> dict[str, bytes]:
+    lines = [(*line, "", "") for line in _lines(design)] + list(_parts(design))
+    return {"bom.csv": csv_file(_COLUMNS, ((item, *line) for item, line in enumerate(lines, 1)))}
+
+
+def csv_file(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        plain = "".join(letter if letter.isprintable() else " " for letter in value).strip()
+        return "'" * plain.startswith(("=", "+", "-", "@")) + plain
+
     stream = StringIO()
-    writer = csv.writer(stream)
-    writer.writerow(_COLUMNS)
-    # Every cell starts with a letter or a digit, so no spreadsheet takes one for a formula.
-    writer.writerows((item, *line, "", "") for item, line in enumerate(_lines(design), 1))
-    return {"bom.csv": stream.getvalue().encode("utf-8")}
+    csv.writer(stream).writerows([list(map(cell, row)) for row in (columns, *rows)])
+    return stream.getvalue().encode("utf-8")
+
+
+def _parts(design: Design) -> Iterator[tuple[str, str, int, str, str, str]]:
+    """The driver is a board of its own, so its parts have no designators here."""
+    if not (design.board.assembly and design.driver):
+        return
+    placed, pins = design.board.assembly.parts, design.board.assembly.pins
+    for name in dict.fromkeys(each.part.name for each in placed):
+        alike = [each for each in placed if each.part.name == name]
+        part, (category, key, scale, unit) = alike[0].part, _KINDS[alike[0].role]
+        value = f", {part[key] * scale:g} {unit}" if key in part.values else ""
+        description = f"{category}{value}, body {' x '.join(map(mm, part.size))} ({name})"
+        yield (
+            category.split()[-1].lower(),
+            ", ".join(each.designator for each in alike),
+            len(alike),
+            description,
+            part.manufacturer,
+            part.number,
+        )
+    for header, count in Counter(pin.header for pin in pins).items():
+        yield "header", header, 1, f"Pin header, 1 x {count}, 2.54 mm, through hole; its last pin is ground", "", ""
+    for count, description in spice.parts(design.driver):
+        yield "driver", "", count, description, "", ""
 
 
 def _lines(design: Design) -> Iterator[tuple[str, str, int, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from ..compiler.design import Design
+from ..compiler.layout.assembly import PIN_DRILL
 from ..compiler.layout.board import MOUNTING_DRILL
 from ..compiler.spec.stack import Dielectric, Metal
 from . import artwork
@@ -69,9 +70,11 @@ def _notes(design: Design) -> Iterator[str]:
     if len(board.fence):
         yield (
             f"{len(board.fence)} plated through holes of {mm(rules.via_drill)} join the ground layers. Their "
-            f"{mm(rules.via_pad)} pads lie within the planes; they have none on the signal layers."
+            f"{mm(rules.via_pad)} pads lie within the planes; add none on the signal layers."
         )
-    if count := len(board.vias) - len(board.fence):
+    if board.assembly:
+        yield from _window_notes(design)
+    elif count := len(board.vias) - len(board.fence):
         yield (
             f"{count} plated through holes of {mm(rules.via_drill)} join copper on a signal layer to ground on "
             "purpose. Their diameter is part of the design."
@@ -95,7 +98,32 @@ def _notes(design: Design) -> Iterator[str]:
         f"The {design.impedance:g} ohm feeds and the grounds run to the board's edge on purpose. Do not pull "
         "them back or plate the edge, and leave no burr between the layers."
     )
-    yield "Mask files show the openings. Finish the bare copper with immersion silver or an equal. There is no legend."
+    yield (
+        "Mask files show the openings. Finish the bare copper with immersion silver or an equal."
+        + " There is no legend." * (not board.assembly)
+    )
     for number, port in enumerate(board.layout.ports, 1):
         x, y = port.terminal.centre
         yield f"J{number} ({port.role}) is on layer {port.terminal.layer}, at x {mm(x)}, y {mm(y)}."
+
+
+def _window_notes(design: Design) -> Iterator[str]:
+    stack = design.board.stack
+    for side, layer in artwork.sides(design.board).items():
+        depth = (
+            stack.layers[0].z_top - stack.plane(layer)
+            if side == "top"
+            else stack.plane(layer) - stack.layers[-1].z_bottom
+        )
+        yield (
+            f"{design.name}-window-{side}.gbr outlines windows in the {side} cover, {mm(depth)} deep, that bare the "
+            f"copper of layer {layer}. Cut them before bonding or mill them after. Do not plate their walls."
+        )
+    yield (
+        f"Vias in a window join its coplanar grounds to the far plane. Fill and cap them, for parts stand on some. "
+        f"The headers' holes of {mm(PIN_DRILL)} are plated."
+    )
+    yield (
+        "Put no solder mask in the windows: it would change the response. A stencil cannot reach them, so dispense "
+        "paste or epoxy where the paste files show. assembly.svg shows each window, and every cathode is on the ground."
+    )

@@ -4,11 +4,14 @@ import json
 import uuid
 from collections.abc import Iterable, Iterator
 
+import shapely
+
 from .. import __version__
 from ..compiler.design import Design
+from ..compiler.layout.assembly import PIN_PAD
 from ..compiler.layout.board import MOUNTING_LAND, Board
 from ..compiler.spec.stack import Dielectric, Metal
-from . import artwork
+from . import artwork, legend
 from .artwork import Points, millimetres, nanometres
 
 _CONNECTOR_LAND = (6e-3, 3e-3)  # bare ground at a port: along the edge, and into the board
@@ -29,18 +32,35 @@ def write(design: Design) -> dict[str, bytes]:
     layers += [
         ("mask-top", "Soldermask,Top", "Negative", _mask(board, top=True)),
         ("mask-bottom", "Soldermask,Bot", "Negative", _mask(board, top=False)),
-        ("outline", "Profile,NP", "Positive", _profile(board)),
+        ("outline", "Profile,NP", "Positive", _profile([artwork.outline(board)])),
     ]
     for drawing in (artwork.film(board, metal) for metal in board.stack.signals if metal.film):
         layers.append((drawing.name, "Other,ResistiveFilm", "Positive", _regions(drawing.polygons)))
     if artwork.cover(board):
-        layers.append(("cover", "Other,CoverOutline", "Positive", _profile(board)))
+        layers.append(("cover", "Other,CoverOutline", "Positive", _profile([artwork.outline(board)])))
+    layers += _assembly_layers(design)
     files = {layer_file(design, name): _file(function, polarity, body) for name, function, polarity, body in layers}
     listed = [
         {"Path": f"{design.name}-{name}.gbr", "FileFunction": function, "FilePolarity": polarity}
         for name, function, polarity, _ in layers
     ]
     return files | {f"gerber/{design.name}.gbrjob": _job(design, listed)}
+
+
+def _assembly_layers(design: Design) -> Iterator[tuple[str, str, str, Iterable[str]]]:
+    board = design.board
+    if not (assembly := board.assembly):
+        return
+    for (side, layer), windows in zip(artwork.sides(board).items(), artwork.windows(board), strict=True):
+        word = side[:3].capitalize()
+        lands = shapely.union_all([land for part in assembly.parts if part.layer == layer for land in part.lands])
+        for name, function, shape in (
+            ("paste", "Paste", lands & shapely.union_all(board.layer(layer))),
+            ("silk", "Legend", legend.silkscreen(design, assembly, layer)),
+            ("assembly", "AssemblyDrawing", legend.assembly_drawing(assembly, layer)),
+        ):
+            yield f"{name}-{side}", f"{function},{word}", "Positive", _regions(artwork.polygons(shape))
+        yield windows.name, f"Depthrout,{word}", "Positive", _profile(windows.polygons)
 
 
 def _file(function: str, polarity: str, body: Iterable[str]) -> bytes:
@@ -76,9 +96,9 @@ def _copper(polygons: Iterable[Points]) -> Iterator[str]:
     yield from ("%TA.AperFunction,Conductor*%", *_regions(polygons), "%TD*%")
 
 
-def _profile(board: Board) -> Iterator[str]:
+def _profile(outlines: Iterable[Points]) -> Iterator[str]:
     yield from ("%TA.AperFunction,Profile*%", "%ADD10C,0.050000*%", "%TD*%", "D10*")
-    yield from _contour(artwork.outline(board))
+    yield from (line for points in outlines for line in _contour(points))
 
 
 def _mask(board: Board, top: bool) -> Iterator[str]:
@@ -94,6 +114,12 @@ def _mask(board: Board, top: bool) -> Iterator[str]:
     flashes = [("D10*", hole) for hole in board.holes]
     for end in (port.terminal for port in board.layout.ports):
         flashes.append(("D12*" if abs(end.heading[0]) > 0.5 else "D11*", end.centre - end.heading * deep / 2))
+    if board.assembly:
+        yield f"%ADD13C,{PIN_PAD * 1e3 + 0.1:.6f}*%"
+        flashes += [("D13*", pin.centre) for pin in board.assembly.pins]
+        yield from (
+            line for points in artwork.windows(board)[not top].polygons for line in ("G36*", *_contour(points), "G37*")
+        )
     for aperture, centre in flashes:
         yield from (aperture, "X{}Y{}D03*".format(*nanometres(centre)))
 

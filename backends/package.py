@@ -4,15 +4,25 @@ import json
 from collections.abc import Callable
 
 from ..compiler.design import Design
-from . import bom, dxf, excellon, fab_notes, gdsii, gerber, touchstone
+from . import bom, dxf, excellon, fab_notes, gdsii, gerber, placement, spice, touchstone
 from .folder import MANIFEST
-from .report import page
+from .report import assembly, page
 from .summary import summarise
 
 Writer = Callable[[Design], dict[str, bytes]]
 
 MODELS: tuple[Writer, ...] = (touchstone.write, page.write)
-FAB: tuple[Writer, ...] = (gerber.write, excellon.write, fab_notes.write, gdsii.write, dxf.write, bom.write)
+FAB: tuple[Writer, ...] = (
+    gerber.write,
+    excellon.write,
+    fab_notes.write,
+    gdsii.write,
+    dxf.write,
+    bom.write,
+    placement.write,
+    assembly.write,
+    spice.write,
+)
 
 
 def render(design: Design, fab: bool) -> dict[str, bytes]:

@@ -10,7 +10,7 @@ from ..compiler.fullwave.results import Signoff
 from ..compiler.layout.pieces import Port
 from ..compiler.spec.stack import Dielectric, Metal
 from ..compiler.verify.verdict import Verdict
-from .artwork import film, gds_layer, millimetres
+from .artwork import film, gds_layer, millimetres, sides
 from .excellon import drill_file
 from .gerber import layer_file
 from .touchstone import touchstone_file
@@ -52,7 +52,13 @@ def summarise(design: Design, files: Collection[str]) -> dict[str, Any]:
         "dimensions": design.dimensions,
         "stack": layers,
         "ports": [_port(number, port) for number, port in enumerate(board.layout.ports, 1)],
-        "touchstone": touchstone_file(design),
+        "touchstone": touchstone_file(design, *design.states[:1]),
+        "states": {state: touchstone_file(design, state) for state in design.states},
+        "windows": {
+            side: {"layer": layer, "gerber": written(layer_file(design, f"window-{side}"))}
+            for side, layer in sides(board).items()
+        },
+        "tables": {table.key: list(table.rows) for table in design.tables},
         "outline": written(layer_file(design, "outline")),
         "drill": written(drill_file(design, "PTH")),
         "unplated_drill": written(drill_file(design, "NPTH")),
@@ -96,7 +102,7 @@ def _signoff(design: Design, signoff: Signoff) -> dict[str, Any]:
         "power_error": round(signoff.power_error, 5),
         "deviation_db": round(signoff.deviation, 4),
         "tuned_rounds": signoff.tuned,
-        "touchstone": touchstone_file(design, fullwave=True),
+        "touchstone": touchstone_file(design, "fullwave"),
     }
 
 

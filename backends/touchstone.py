@@ -7,16 +7,19 @@ from ..compiler.arrays import Complex
 from ..compiler.design import Design
 
 
-def touchstone_file(design: Design, fullwave: bool = False) -> str:
-    return f"{design.name}{'_fullwave' * fullwave}.s{len(design.board.layout.ports)}p"
+def touchstone_file(design: Design, variant: str = "") -> str:
+    return f"{design.name}{'_' * bool(variant)}{variant}.s{len(design.board.layout.ports)}p"
 
 
 def write(design: Design) -> dict[str, bytes]:
-    files = {touchstone_file(design): _file(design, design.s, "the fast model")}
+    files = {
+        touchstone_file(design, state): _file(design, s, f"the fast model{', in ' * bool(state)}{state}")
+        for state, s in design.by_state(design.s).items()
+    }
     if design.signoff:
         run = design.signoff.runs[-1]
         source = f"openEMS on {run.cells} cells, with no loss in copper or dielectric"
-        files[touchstone_file(design, fullwave=True)] = _file(design, run.s, source)
+        files[touchstone_file(design, "fullwave")] = _file(design, run.s, source)
     return files
 
 

@@ -36,3 +36,10 @@ def number(value: float, unit: str) -> str:
     digits = {"": 0 if float(value).is_integer() else 4, "mm": 3, "%": 3}.get(unit, 2)
     text = f"{value:.{digits}f}"
     return f"{text if float(text) or not value else format(value, '.1g')} {unit}".strip()
+
+
+def heading(key: str) -> str:
+    """Of a table's column, whose key ends in its unit."""
+    name, _, unit = key.rpartition("_")
+    units = {"db": "dB", "w": "W", "ma": "mA", "ns": "ns"}
+    return f"{name.capitalize()}, {units[unit]}" if unit in units else key.capitalize()

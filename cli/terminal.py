@@ -47,7 +47,7 @@ def show_result(result: Result) -> None:
     for row in report["requirements"] + broken:
         table.add_row(
             row["name"],
-            row["limit"] + " (default)" * row["default"],
+            row["limit"] + " *" * row["default"],
             number(row["worst"], row["unit"]),
             hertz(row["at_hz"]) if row["at_hz"] else "",
             number(row["margin"], row["unit"]),
@@ -56,6 +56,8 @@ def show_result(result: Result) -> None:
     if not broken:
         table.add_row("fab rules, model", f"{len(report['checks'])} checks", "", "", "", _verdict(True))
     console.print(table, soft_wrap=False)
+    if any(row["default"] for row in report["requirements"]):
+        console.print(" * a default: the spec states no limit")
     if report["signoff"]:
         _show_signoff(console, report["signoff"])
     for reason in report["binding"]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .arrays import Complex, Real
+from .circuit.driver import Driver
 from .circuit.network import Circuit
 from .fullwave.results import Signoff
 from .layout.board import Board
@@ -37,6 +38,14 @@ class FieldSample:
     strips: tuple[tuple[float, float, float, float], ...]  # left, right, bottom, top
 
 
+@dataclass(frozen=True)
+class Table:
+    key: str  # in report.json
+    title: str
+    note: str
+    rows: tuple[dict[str, str | float], ...]  # alike in their keys, which end in their unit
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     name: str
@@ -56,6 +65,10 @@ class Design:
     requirements: tuple[Verdict, ...]
     checks: tuple[Verdict, ...]  # the fab rules, and the conditions under which the model holds
     caveats: tuple[str, ...]  # what the model leaves out
+    plan: object = None  # frozen dataclasses of plain values, from which the same copper can be drawn again
+    states: tuple[str, ...] = ()  # if there are any, S holds one block for each, along its diagonal
+    tables: tuple[Table, ...] = ()  # further findings, for the reports
+    driver: Driver | None = None
     profile: Profile | None = None
     field: FieldSample | None = None
     binding: tuple[str, ...] = ()  # what keeps a failed design from doing better
@@ -68,6 +81,14 @@ class Design:
     @property
     def band(self) -> Band:
         return self.bands[0][0], self.bands[-1][1]
+
+    def by_state(self, s: Complex) -> dict[str, Complex]:
+        """A device with no states has one, whose name is empty."""
+        count = len(self.board.layout.ports)
+        return {
+            name: s[:, i * count : (i + 1) * count, i * count : (i + 1) * count]
+            for i, name in enumerate(self.states or [""])
+        }
 
     @property
     def failures(self) -> tuple[Verdict, ...]:

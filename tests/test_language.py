@@ -99,13 +99,6 @@ def test_acceptance_specs_are_valid(path):
     assert run("check", path).exit_code == 0
 
 
-def test_a_device_with_no_compiler_is_refused_and_not_skipped(tmp_path):
-    outcome = run("build", DATA / "specs" / "tr_switch.spec", "-o", tmp_path / "out")
-    assert outcome.exit_code == 2
-    assert "cannot build a switch" in outcome.stderr
-    assert not (tmp_path / "out").exists()
-
-
 @pytest.mark.parametrize(
     "body",
     [

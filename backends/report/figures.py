@@ -37,7 +37,11 @@ def figure(width: float, height: float) -> Figure:
     return Figure((width, height), layout="constrained")
 
 
-def data_uri(picture: Figure) -> str:
+def svg(picture: Figure) -> bytes:
     stream = BytesIO()
     picture.savefig(stream, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode("ascii")
+    return stream.getvalue()
+
+
+def data_uri(picture: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg(picture)).decode("ascii")

@@ -16,6 +16,7 @@ def draw_layout(axes: Axes, design: Design) -> None:
     looks = {"outline": ("#f4efe2", 0), "vias": ("#444444", 3), "holes": ("white", 1)}
     looks |= {signal.name: (COLOURS[(1 - i) % len(COLOURS)], 2) for i, signal in enumerate(board.stack.signals)}
     looks |= {f"film-{name}": (COLOURS[2], 2) for name in board.film}
+    looks |= {"pins": ("#444444", 3), "window-top": ("#fbd9bd", 1), "window-bottom": ("#c5dcf0", 1)}
     for drawing in drawings(board):
         if drawing.name in looks and drawing.polygons:
             colour, level = looks[drawing.name]
@@ -52,7 +53,7 @@ def draw_layout(axes: Axes, design: Design) -> None:
 
 def layout(design: Design) -> Figure:
     width, height = design.board.layout.size
-    picture = figure(10, min(8.3 * height / width + 1.2, 6))
+    picture = figure(10, min(8.3 * height / width + 1.2, 9 if design.board.assembly else 6))
     draw_layout(picture.subplots(), design)
     return picture
 

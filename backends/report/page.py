@@ -7,17 +7,25 @@ from jinja2 import Environment, StrictUndefined
 from ... import __version__
 from ...compiler.design import Design
 from ...compiler.spec.stack import Dielectric, Metal
-from ..wording import foil, hertz, laminate, mm, number
-from . import geometry, response
+from ..wording import foil, heading, hertz, laminate, mm, number
+from . import assembly, geometry, response
 from .figures import data_uri, house_style
 
 
 def write(design: Design) -> dict[str, bytes]:
-    plots = (response.response, response.margins, response.pulse, geometry.layout, geometry.profile, geometry.field)
+    plots = (
+        response.response,
+        response.margins,
+        response.pulse,
+        geometry.layout,
+        geometry.profile,
+        geometry.field,
+        assembly.assembly,
+    )
     with house_style():
         pictures = {plot.__name__: data_uri(picture) for plot in plots if (picture := plot(design))}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"hertz": hertz, "mm": mm, "number": number}
+    environment.filters |= {"hertz": hertz, "mm": mm, "number": number, "heading": heading}
     template = environment.from_string(files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8"))
     layers = [_layer(layer) for layer in design.board.stack.layers]
     return {

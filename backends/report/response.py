@@ -39,7 +39,17 @@ def draw_response(axes: Axes, design: Design) -> None:
 
 def response(design: Design) -> Figure:
     picture = figure(10, 3.6)
-    draw_response(picture.subplots(), design)
+    if design.states:
+        for axes, (state, s) in zip(
+            picture.subplots(1, 2, sharey=True), design.by_state(design.s).items(), strict=True
+        ):
+            for row, source in ((1, 0), (2, 0), (2, 1), (1, 1)):
+                axes.plot(design.frequency / 1e9, _level(s[:, row, source]), label=f"S{row + 1}{source + 1}")
+            axes.axvspan(design.band[0] / 1e9, design.band[1] / 1e9, color="#e9eff7", zorder=0)
+            axes.set(title=state, xlabel="GHz", ylabel="dB", ylim=(_DEEPEST - 20, 1))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        draw_response(picture.subplots(), design)
     return picture
 
 

@@ -23,7 +23,11 @@ TOPOLOGIES: dict[str, Callable[[Pairing], Iterable[Candidate]]] = {
 
 def compile_coupler(spec: CouplerSpec, progress: Progress) -> Design:
     progress("solving cross-sections")
-    pairing = Pairing(spec)
+    return search_coupler(Pairing(spec), progress)
+
+
+def search_coupler(pairing: Pairing, progress: Progress) -> Design:
+    spec = pairing.spec
     try:
         progress("synthesising")
         names = TOPOLOGIES if spec.topology == "auto" else [spec.topology]

@@ -21,6 +21,8 @@ def potentials(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
     driven = np.array([np.outer(x.spanned(b.left, b.right), z.spanned(b.bottom, b.top)) for b in mesh.boxes])
     fixed = np.asarray(driven.any(axis=0))
     fixed[[0, -1], :] = fixed[:, [0, -1]] = True
+    for wall in mesh.walls:
+        fixed |= np.outer(x.spanned(wall.left, wall.right), z.spanned(wall.bottom, wall.top))
     terms = [(x.stiffness(), z.mass(er_x)), (x.mass(), z.stiffness(er_z))]
     load = -np.sum([across @ driven @ through for across, through in terms], axis=0)
     return driven + _solve(terms, load, fixed)

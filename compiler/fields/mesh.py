@@ -39,6 +39,7 @@ class Mesh:
     x: Axis
     z: Axis
     boxes: tuple[Box, ...]  # one for each strip
+    walls: tuple[Box, ...] = ()  # further grounded metal; the dual solution knows nothing of it
 
 
 def place(layers: Sequence[str], widths: Sequence[float], spacing: float) -> tuple[Strip, ...]:
@@ -50,8 +51,11 @@ def place(layers: Sequence[str], widths: Sequence[float], spacing: float) -> tup
     return Strip(layers[0], near[0], near[0] + a), Strip(layers[1], -near[1] - b, -near[1])
 
 
-def make_mesh(stack: Stack, strips: Sequence[Strip], fineness: float = 1.0) -> Mesh:
-    """`stack` must have no ground between its ends. Doubling `fineness` cuts the error some eight times."""
+def make_mesh(stack: Stack, strips: Sequence[Strip], fineness: float = 1.0, wall: float | None = None) -> Mesh:
+    """`stack` must have no ground between its ends. Doubling `fineness` cuts the error some eight times.
+
+    Beyond `wall` on either side of the middle, metal fills the space between the strips and the floor.
+    """
     metals = [stack.signal(strip.layer) for strip in strips]
     floor = next((g.z_top for g in stack.grounds if g.z_top <= metals[0].z_bottom), None)
     ceiling = next((g.z_bottom for g in stack.grounds if g.z_bottom >= metals[0].z_top), None)
@@ -89,9 +93,10 @@ def make_mesh(stack: Stack, strips: Sequence[Strip], fineness: float = 1.0) -> M
         cap = max(stack.height / 2, np.ptp(edges) / 40) / fineness
         return np.minimum(size(x, edges), np.where(between, cap, np.inf))
 
-    x = graded([edges.min() - reach, *edges, edges.max() + reach], size_across)
+    x = graded([edges.min() - reach, *edges, *([-wall, wall] if wall else []), edges.max() + reach], size_across)
     z = graded([*walls, *faces, *interfaces], lambda position: size(position, faces))
-    return Mesh(Axis(x), Axis(z), boxes)
+    spans = [(edges.min(), -wall), (wall, edges.max())] if wall else []
+    return Mesh(Axis(x), Axis(z), boxes, tuple(Box(*span, walls[0], faces.min()) for span in spans))
 
 
 def _edge_cell(thickness: float, finest: float) -> float:

@@ -54,6 +54,14 @@ def solve(stack: Stack, strips: Sequence[Strip]) -> Static:
     return _primal(stack, strips, make_mesh(stack, strips))
 
 
+def solve_coplanar(stack: Stack, layer: str, width: float, channel: float, wall: float) -> Static:
+    """One strip in a `channel` between two grounds on its own layer, which are stitched to the floor at `wall`."""
+    far = wall + stack.height
+    strips = [Strip(layer, -width / 2, width / 2), Strip(layer, -far, -channel / 2), Strip(layer, channel / 2, far)]
+    found = _primal(stack, strips, make_mesh(stack, strips, 0.8, wall))
+    return Static(found.vacuum[:1, :1], found.parts[:, :1, :1], found.recession[:, :1, :1])
+
+
 def solve_bounded(stack: Stack, strips: Sequence[Strip], tolerance: float = TOLERANCE) -> Bounded:
     """Refine until the potential and the dual solution agree, and return the middle of the two."""
     for fineness in _FINENESS:

@@ -15,6 +15,7 @@ from ..errors import ConvergenceError
 from ..fields import cache
 
 _QUIET = 10 ** (-50 / 20)  # of the largest voltage
+_QUIET_ENOUGH = 10 ** (-40 / 20)  # if the absorbing walls then begin to feed a mode, far above the band
 _WINDOW = 0.15  # the share of a record that must be quiet, and that is faded out
 _INSTALL = (
     "signoff needs the program openEMS, which is not on the PATH. On Debian or Ubuntu: apt-get install openems. "
@@ -95,7 +96,12 @@ def _read(folder: Path, ports: int) -> Real:
 def _quiet_after(record: Real, least: float) -> int:
     """The first length at which the record is long enough and ends quietly, or 0. So polling changes no result."""
     level = np.abs(record[:, 1:, 0]).max(axis=1)
+    quietest, at = np.inf, 0
     for length in np.flatnonzero(record[:, 0, 0] >= least) + 1:
-        if level[int(length * (1 - _WINDOW)) : length].max() < _QUIET * level[:length].max():
+        tail = level[int(length * (1 - _WINDOW)) : length].max() / level[:length].max()
+        if tail < _QUIET:
             return int(length)
+        if tail > 3 * quietest and quietest < _QUIET_ENOUGH:
+            return at
+        quietest, at = min((quietest, at), (tail, int(length)))
     return 0

@@ -8,6 +8,7 @@ import shapely
 from ..arrays import Real
 from ..spec.rules import Rules
 from ..spec.stack import Stack
+from .assembly import Assembly
 from .feeds import HOLE_MARGIN
 from .fence import fence
 from .pieces import Layout, snap
@@ -25,6 +26,11 @@ class Board:
     copper: dict[str, list[shapely.Polygon]]  # by signal layer, one polygon for each net
     rows: list[Real]  # of the fence, each (via, xy)
     holes: Real  # (hole, xy), unplated
+    assembly: Assembly | None = None
+
+    def layer(self, name: str) -> list[shapely.Polygon]:
+        """All the copper on a signal layer."""
+        return self.copper[name] + (self.assembly.bias[name] + self.assembly.grounds[name] if self.assembly else [])
 
     @property
     def cavity(self) -> Stack:
@@ -43,7 +49,9 @@ class Board:
 
     @property
     def vias(self) -> Real:
-        return np.concatenate([self.fence, *(patch.vias for patch in self.layout.patches)])
+        return np.concatenate(
+            [self.fence, *(member.vias for member in (*self.layout.patches, self.assembly) if member)]
+        )
 
 
 def finish(layout: Layout, stack: Stack, rules: Rules) -> Board:

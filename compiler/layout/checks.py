@@ -17,42 +17,44 @@ from .pieces import Layout
 def check_rules(board: Board) -> Iterator[Verdict]:
     rules, layout = board.rules, board.layout
     traces = [trace for piece in layout.pieces for trace in piece.traces]
-    copper = shapely.GeometryCollection([net for nets in board.copper.values() for net in nets])
+    live = [*board.copper.values(), *(board.assembly.bias.values() if board.assembly else ())]
+    copper = shapely.GeometryCollection([net for nets in live for net in nets])
     narrowest = min(shapely.LineString(t.left).distance(shapely.LineString(t.right)) for t in traces)
     stubs = [np.hypot(*(quad[3] - quad[2])) for trace in traces for quad in trace.stubs]
     boxes = [np.ptp(box, axis=0).min() for patch in layout.patches for box in patch.boxes]
-    yield _at_least("min_width", rules.min_width, min([narrowest, *stubs, *boxes]))
-    if gaps := [a.distance(b) for nets in board.copper.values() for a, b in combinations(nets, 2)]:
-        yield _at_least("min_gap", rules.min_gap, min(gaps))
+    yield at_least("min_width", rules.min_width, min([narrowest, *stubs, *boxes]))
+    if gaps := [a.distance(b) for layer in board.copper for a, b in combinations(board.layer(layer), 2)]:
+        yield at_least("min_gap", rules.min_gap, min(gaps))
     if film := [strip for strips in board.film.values() for strip in strips]:
-        yield _at_least("film_width", rules.min_width, min(strip.bounds[2] - strip.bounds[0] for strip in film))
+        yield at_least("film_width", rules.min_width, min(strip.bounds[2] - strip.bounds[0] for strip in film))
         if len(film) > 1:
-            yield _at_least("film_gap", rules.min_gap, min(a.distance(b) for a, b in combinations(film, 2)))
+            yield at_least("film_gap", rules.min_gap, min(a.distance(b) for a, b in combinations(film, 2)))
         bare = [len(shapely.get_parts(strip.intersection(shapely.union_all(copper)))) != 2 for strip in film]
         yield Verdict(Requirement("film_faults", "", high=0), sum(bare))
-    yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
+    if not board.assembly:  # its parts join nets, so it has a check of its own
+        yield Verdict(Requirement("net_faults", "", high=0), _net_faults(board))
     if not board.cavity.open:
         yield Verdict(Requirement("fence_vias", "", low=4), len(board.fence))
     if len(board.fence) > 1:
         vias = shapely.MultiPoint(board.fence)
-        yield _at_least("via_clearance", rules.via_clearance, vias.distance(copper) - rules.via_pad / 2)
+        yield at_least("via_clearance", rules.via_clearance, vias.distance(copper) - rules.via_pad / 2)
         pitch = max(np.hypot(*np.diff(row, axis=0).T).max(initial=0) for row in board.rows)
         yield Verdict(Requirement("via_pitch", "mm", high=_mm(rules.via_pitch)), _mm(pitch))
     if len(board.vias) > 1:
-        yield _at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
+        yield at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
     holes = shapely.MultiPoint(board.holes)
     pads = [holes.distance(shapely.Point(via)) - rules.via_pad / 2 for via in board.vias]
-    yield _at_least("hole_clearance", COPPER_TO_HOLE, min([holes.distance(copper), *pads]) - MOUNTING_DRILL / 2)
+    yield at_least("hole_clearance", COPPER_TO_HOLE, min([holes.distance(copper), *pads]) - MOUNTING_DRILL / 2)
     ends = [port.terminal for port in layout.ports]
     if apart := [np.hypot(*(a.centre - b.centre)) for a, b in combinations(ends, 2) if a.heading @ b.heading > 0.5]:
-        yield _at_least("port_pitch", rules.port_pitch, min(apart))
+        yield at_least("port_pitch", rules.port_pitch, min(apart))
 
 
 def _mm(length: float) -> float:
     return round(float(length) * 1e3, 6)
 
 
-def _at_least(name: str, limit: float, found: float) -> Verdict:
+def at_least(name: str, limit: float, found: float) -> Verdict:
     return Verdict(Requirement(name, "mm", low=_mm(limit)), _mm(found))
 
 

@@ -45,3 +45,15 @@ def fence(copper: Sequence[shapely.Polygon], size: tuple[float, float], rules: R
 def closest_holes(vias: Real) -> float:
     """The least distance between two centres."""
     return float(KDTree(vias).query(vias, k=2)[0][:, 1].min())
+
+
+def thinned(rows: Sequence[tuple[Real, shapely.Geometry]], others: Real, rules: Rules) -> list[Real]:
+    """Each row less the vias that lie in its keep-out or crowd an earlier one. A row splits where it loses any."""
+    found, placed = list[Real](), list(others)
+    for row, keep_out in rows:
+        kept = ~shapely.intersects_xy(keep_out, *row.T)
+        for i in np.flatnonzero(kept):
+            kept[i] = np.hypot(*(np.array(placed) - row[i]).T).min() >= rules.via_drill + rules.via_web + 1e-9
+            placed += [row[i]] * int(kept[i])
+        found += [row[a:b] for a, b in np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)]
+    return found

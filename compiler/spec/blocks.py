@@ -4,11 +4,11 @@ from typing import Annotated
 
 from . import values as v
 from .binding import Model
-from .values import one_of, positive
+from .values import one_of, positive, within
 
 Time = Annotated[float, positive("time")]
-Voltage = Annotated[float, positive("voltage")]
-Current = Annotated[float, positive("current")]
+Voltage = Annotated[float, within("voltage", 1e-3, 1e5)]
+Current = Annotated[float, within("current", 1e-6, 100)]
 
 
 class MaterialBlock(Model):
@@ -141,6 +141,7 @@ class DiplexerBlock(OnStack):
 class StateBlock(Model):
     insertion_loss: v.AtMost | None = None
     isolation: v.AtLeast | None = None
+    return_loss: v.AtLeast | None = None
 
 
 class BiasBlock(Model):
@@ -150,16 +151,20 @@ class BiasBlock(Model):
 
 class SwitchBlock(OnStack):
     band: v.Band
+    impedance: v.Impedance = 50.0
+    return_loss: v.AtLeast | None = None
     transmit: StateBlock | None = None
     receive: StateBlock | None = None
     power: Annotated[float, positive("power", ">=")] | None = None
     duty: v.Duty | None = None
     switching_time: Annotated[float, positive("time", "<=")] | None = None
-    bias: BiasBlock | None = None
-    diode: v.Name | None = None
-    dc_block: v.Name | None = None
-    choke: v.Name | None = None
-    termination: v.Name | None = None
+    bias: BiasBlock
+    diode: v.Name
+    dc_block: v.Name
+    choke: v.Name
+    termination: v.Name
+    bypass: v.Name | None = None
+    amplifier: v.Name | None = None
 
 
 class BodyBlock(Model):
@@ -170,10 +175,14 @@ class BodyBlock(Model):
 class PartBlock(Model):
     manufacturer: v.Name | None = None
     number: v.Name | None = None
+    part: v.Name | None = None
     model: v.Name | None = None
-    resistance: Annotated[float, positive("resistance")] | None = None
-    capacitance: Annotated[float, positive("capacitance")] | None = None
-    inductance: Annotated[float, positive("inductance")] | None = None
+    model_on: v.Name | None = None
+    model_off: v.Name | None = None
+    resistance: Annotated[float, within("resistance", 0, 1e6)] | None = None
+    capacitance: Annotated[float, within("capacitance", 0, 1e-5)] | None = None
+    inductance: Annotated[float, within("inductance", 0, 1e-2)] | None = None
+    gain: Annotated[float, within("level", -60, 100)] | None = None
     i_region: v.Size | None = None
     lifetime: Time | None = None
     breakdown: Voltage | None = None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...grammar.diagnostics import Position
+from .binding import Model
 from .blocks import CouplerBlock
 from .dimensions import MAX_LENGTH, Dimensions, resolve_dimensions
 from .requirement import Requirement
@@ -52,6 +53,7 @@ class CouplerSpec:
     pulse: Pulse | None
     max_length: float | None
     dimensions: Dimensions
+    crossing: bool = False  # both outputs must leave on one side, as a switch needs
 
     @property
     def broadside(self) -> bool:
@@ -75,7 +77,7 @@ def resolve_coupler(block: CouplerBlock, scope: Scope) -> CouplerSpec:
     if resistive:
         _check_film(block, stack.signal(layers[0]), scope)
     else:
-        _check_scale(block, band, stack, scope)
+        check_scale(block, band, stack, scope)
     if block.coupling and not 0 < block.coupling.centre <= MAX_COUPLING:
         raise scope.fail(block, "coupling", f"coupling must be above 0 dB and at most {MAX_COUPLING} dB")
     wavelength = stack.wavelength(band[1])
@@ -134,7 +136,7 @@ def _check_film(block: CouplerBlock, signal: Metal, scope: Scope) -> None:
         raise scope.fail(block, "coupling", message, "ask for more than 6.03 dB")
 
 
-def _check_scale(block: CouplerBlock, band: tuple[float, float], stack: Stack, scope: Scope) -> None:
+def check_scale(block: Model, band: tuple[float, float], stack: Stack, scope: Scope) -> None:
     if band[1] > MAX_RATIO * band[0]:
         raise scope.fail(block, "band", f"coupled lines cover a band of {MAX_RATIO} to 1 at most, and never DC")
     if (quarter := stack.wavelength(sum(band) / 2) / 4) > MAX_LENGTH:

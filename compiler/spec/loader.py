@@ -15,11 +15,13 @@ from .coupler import CouplerSpec, resolve_coupler
 from .diplexer import DiplexerSpec, resolve_diplexer
 from .line import LineSpec, resolve_line
 from .materials import Material, material_key, resolve_material
+from .parts import resolve_part
 from .rules import check_rules
-from .scope import Scope, Unresolved, unsupported
+from .scope import Scope, Unresolved
 from .stacking import resolve_stack
+from .switch import SwitchSpec, resolve_switch
 
-Device = CouplerSpec | DiplexerSpec
+Device = CouplerSpec | DiplexerSpec | SwitchSpec
 
 MAX_FILES = 64
 MAX_NAME = 64
@@ -31,7 +33,6 @@ _KINDS = ("material", "stack", "rules", "line", "part", *_DEVICES)
 class Spec:
     lines: tuple[LineSpec, ...]
     devices: tuple[Device, ...]
-    unsupported: tuple[Diagnostic, ...]  # one for each valid device that this version cannot build
     warnings: tuple[Diagnostic, ...]
 
 
@@ -40,7 +41,7 @@ def load(path: Path) -> Spec:
     log = Log()
     found = _by_kind(list(_read(path, Position(str(path)), (), set(), log)), log)
     scope = _scope(found, log)
-    lines, devices = [], list[Device | Diagnostic]()
+    lines, devices = [], list[Device]()
     for block in found["line"]:
         with suppress(Unresolved):
             if line := bind(blocks.LineBlock, block, log):
@@ -53,20 +54,15 @@ def load(path: Path) -> Spec:
         with suppress(Unresolved):
             if diplexer := bind(blocks.DiplexerBlock, block, log):
                 devices.append(resolve_diplexer(diplexer, scope))
+    parts = {
+        str(block.name).lower(): resolve_part(part, log) if (part := bind(blocks.PartBlock, block, log)) else None
+        for block in found["part"]
+    }
     for block in found["switch"]:
         with suppress(Unresolved):
-            if other := bind(blocks.SwitchBlock, block, log):
-                scope.stack_of(other)
-                scope.rules_of(other)
-                devices.append(unsupported(other, None, f"a {block.key}"))
-    for block in found["part"]:
-        bind(blocks.PartBlock, block, log)
-    return Spec(
-        lines=tuple(lines),
-        devices=tuple(device for device in devices if not isinstance(device, Diagnostic)),
-        unsupported=tuple(device for device in devices if isinstance(device, Diagnostic)),
-        warnings=log.close(),
-    )
+            if switch := bind(blocks.SwitchBlock, block, log):
+                devices.append(resolve_switch(switch, scope, parts))
+    return Spec(tuple(lines), tuple(devices), log.close())
 
 
 def _read(path: Path, at: Position, chain: tuple[Path, ...], seen: set[Path], log: Log) -> Iterator[Block]:

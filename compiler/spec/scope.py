@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...grammar.diagnostics import Diagnostic, Log, suggest
+from ...grammar.diagnostics import Log, suggest
 from .binding import Model
 from .blocks import OnLayers, OnStack, RulesBlock
 from .stack import Stack
@@ -62,8 +62,3 @@ class Scope:
         if not matches or (found := known[matches[0]]) is None:
             raise Unresolved
         return found
-
-
-def unsupported(block: Model, key: str | None, what: str, fix: str = "") -> Diagnostic:
-    """Valid language that this version has no compiler for."""
-    return Diagnostic(block.at(key), f"this version cannot build {what}", fix)

@@ -20,7 +20,20 @@ _KINDS: dict[str, type[DielectricBlock] | type[GroundBlock]] = {
     "signal": SignalBlock,
 }
 # The output files use these for other layers.
-_RESERVED = ("ground", "mask", "outline", "vias", "holes", "film", "cover")
+_RESERVED = (
+    "ground",
+    "mask",
+    "outline",
+    "vias",
+    "holes",
+    "film",
+    "cover",
+    "window",
+    "pins",
+    "paste",
+    "silk",
+    "assembly",
+)
 
 
 def resolve_stack(block: Block, materials: Mapping[str, Material | None], log: Log) -> Stack | None:

@@ -170,7 +170,11 @@ def one_of(*choices: str) -> PlainValidator:
 
 
 def positive(kind: str, *operators: str) -> PlainValidator:
-    return _number(_Range(kind), *operators)
+    return _number(_Range(kind, 1e-15, 1e15), *operators)
+
+
+def within(kind: str, low: float, high: float) -> PlainValidator:
+    return _number(_Range(kind, low, high))
 
 
 Name = Annotated[str, PlainValidator(_text)]

@@ -28,6 +28,11 @@ RUN = "coupled run"
 
 def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
     """Coupled runs come first among the pieces. The optimiser draws with no grid."""
+    return on_board(*draw_core(shape, pairing, grid), pairing, grid)
+
+
+def draw_core(shape: Shape, pairing: Pairing, grid: float) -> tuple[list[Piece], list[Terminal]]:
+    """About the origin and without feeds: its pieces, and its ends in the order of the ports."""
     rules = pairing.spec.rules
     run = coupled_run(shape, pairing, grid)
     first, second = run.traces
@@ -53,7 +58,7 @@ def draw(shape: Shape, pairing: Pairing, grid: float = 0.0) -> Layout:
         inner = (upper.traces[0].end, upper.traces[1].start)
         core = [upper, lower, *(Piece("link", (straight(end, 2 * end.centre[1]),)) for end in inner)]
         ends = [upper.traces[0].start, lower.traces[0].start, lower.traces[1].end, upper.traces[1].end]
-    return on_board(core, ends, pairing, grid)
+    return core, ends
 
 
 def on_board(core: Sequence[Piece], ends: Sequence[Terminal], pairing: Pairing, grid: float) -> Layout:

@@ -62,6 +62,8 @@ def _orders(topology: str, spec: CouplerSpec) -> range:
         and not spec.stack.around(spec.layers[0]).open
     ):
         return every[:0]
+    if spec.crossing and topology not in ("tapered", "tandem"):
+        return every[:0]
     if topology == "exponential":
         return every[: int(spec.topology == topology or not fixed.points)]
     if topology in ("tapered", "tandem", "nonuniform"):
@@ -107,7 +109,7 @@ def _start(shape: Shape, ideal: Prototype, pitch: float, pairing: Pairing) -> Sh
         shape = replace(shape, spacings=tuple(pairing.spacing(log_z).tolist()))
     else:
         sharp = pairing.spec.broadside and log_z[-1] > _CROSSING_SHARE * np.log(pairing.z_max)
-        crossing = shape.topology == "tandem" or sharp
+        crossing = shape.topology == "tandem" or sharp or pairing.spec.crossing
         points = fixed.points or min(max(2 * len(log_z) + 4, 10), 25)
         shape = replace(shape, spacings=(0.0 if crossing else 1.0,) * points)
         anchors = shape.anchors()[::-1]

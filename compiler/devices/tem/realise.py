@@ -17,14 +17,18 @@ from .shape import Shape
 
 def realise(freedom: Freedom, offset: Offset | None = None) -> Design:
     (shape, converged), pairing = refine(freedom, offset), freedom.pairing
-    grid = pairing.spec.rules.grid
-    layout, run = draw(shape, pairing, grid), coupled_run(shape, pairing, grid)
-    design = finish(layout, run, pairing, shape.topology, shape.title, _dimensions(shape, pairing))
+    design = verify(shape, pairing)
     reasons = () if design.passed else tuple(binding(shape, converged, pairing, design))
     return replace(design, binding=reasons, retune=partial(realise, replace(freedom, start=shape)))
 
 
-def _dimensions(shape: Shape, pairing: Pairing) -> Dimensions:
+def verify(shape: Shape, pairing: Pairing) -> Design:
+    grid = pairing.spec.rules.grid
+    layout, run = draw(shape, pairing, grid), coupled_run(shape, pairing, grid)
+    return replace(finish(layout, run, pairing, shape.topology, shape.title, dimensions(shape, pairing)), plan=shape)
+
+
+def dimensions(shape: Shape, pairing: Pairing) -> Dimensions:
     widths = pairing.width(np.array(shape.spacings)) if shape.widths is None else np.array(shape.widths)
     widths = widths * (1 + np.array(shape.trims or 0))
     lists = {"offset_mm" if pairing.spec.broadside else "gap_mm": np.array(shape.spacings), "width_mm": widths}

@@ -1,0 +1,1 @@
+"""The balanced T/R switch: two hybrids, with shunt PIN diodes on the arms between them and at the transmitter."""

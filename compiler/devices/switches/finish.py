@@ -1,0 +1,188 @@
+"""Draws a switch's plan, verifies that board, and gathers its design."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...circuit.driver import Driver, size_driver
+from ...design import Design, Dimensions
+from ...layout.assembly import Assembly
+from ...layout.assembly_checks import check_assembly, net_faults
+from ...layout.board import Board
+from ...layout.checks import check_rules
+from ...spec.requirement import Requirement
+from ...spec.stack import SPEED_OF_LIGHT
+from ...verify.caveats import caveats
+from ...verify.measures import curves, within
+from ...verify.sweep import check_physical, frequencies, judge
+from ...verify.validity import check_model
+from ...verify.verdict import Verdict
+from ..tem.realise import dimensions
+from . import findings, ratings
+from .bench import Bench
+from .drawing import draw
+from .network import RUNS, Runs, Sweep
+from .plan import PAIR, Plan
+
+_CAVEATS = (
+    "Transitions and the places of parts are full-wave solves of thin, lossless copper, with each row of vias as a wall. A part is a sheet of current with its own impedance; its body and its solder are left out. Each station of diodes may leak about 1 dB more than the grid shows.",
+    "Radiation from the windows, coupling between them, and the dispersion of coplanar line are left out. High isolation needs a lid with a wall between the windows.",
+    "Isolation rests partly on two equal hybrids and equal arms, and on a matched antenna.",
+)
+
+
+def longest_delay(bench: Bench, runs: Runs) -> float:
+    """Seconds, from the transmitter to the receiver. A feature is about as long as its line is wide, twice over."""
+    feature = 2 * max(site.width for site in bench.sites.values())
+    stages = [stage for name in ("transmitter", "through arm", "receiver") for stage in runs[name]]
+    path = sum(stage.profile[-1][0] if stage.profile else feature for stage in stages)
+    path += 2 * sum(float(piece.traces[0].lengths.sum()) for piece in bench.core)
+    return float(1.05 * path * np.sqrt(bench.spec.stack.densest) / SPEED_OF_LIGHT)
+
+
+def verify(plan: Plan, bench: Bench) -> Design:
+    spec, (board, runs) = bench.spec, draw(plan, bench)
+    assert board.assembly
+    board.layout.joints()  # the copper joins up
+    network, delay = bench.network(plan, runs), longest_delay(bench, runs)
+    known = [data.band for role, part in spec.parts.items() if role != "amplifier" for data in part.models.values()]
+    whole = frequencies(spec.band, delay)
+    frequency = (
+        whole[np.all([within([band], whole) for band in known], axis=0) | within([spec.band], whole)]
+        if known
+        else whole
+    )
+    s, inside = network.respond(frequency), within([spec.band], frequency)
+    check_physical(s)
+    requirements = judge(spec.requirements, frequency[inside], s[inside], network.respond)
+    sweep = Sweep(network, frequency[inside][:: max(1, inside.sum() // 150)])
+    incident = sweep.join([sweep.block(runs[name]) for name in RUNS])[1]
+    limits = sorted(ratings.limits(bench, runs, sweep, incident), key=lambda limit: limit.watts)
+    driver = size_driver(spec, list(_loads(plan, bench, board.assembly)))
+    if spec.power:
+        requirements += (Verdict(Requirement("power", "W", low=spec.power), limits[0].watts),)
+    if spec.switching_time:
+        limit = Requirement("switching_time", "us", high=round(spec.switching_time * 1e6, 9))
+        requirements += (Verdict(limit, driver.switching_time * 1e6),)
+    counts = [PAIR * plan.stations(run) for run in ("arm", "transmitter")]
+    cut = ["The Touchstone files end where the parts' data does, for that is never extrapolated."] * (
+        len(frequency) < len(whole)
+    )
+    design = Design(
+        name=spec.name,
+        kind="switch",
+        topology="balanced",
+        summary=f"{plan.hybrid.topology} hybrids of {plan.hybrid.length * 1e3:.1f} mm, {counts[0]} diodes on each arm and {counts[1]} at the transmitter",
+        bands=(spec.band,),
+        impedance=spec.impedance,
+        board=board,
+        dimensions=_dimensions(plan, bench, board),
+        network=network,
+        delay=delay,
+        passes=((1, 0, spec.band), (5, 4, spec.band)),
+        frequency=frequency,
+        s=s,
+        curves=curves(requirements, s),
+        requirements=requirements,
+        checks=(*check_rules(board), *check_assembly(board, board.assembly), *_checks(bench, board, driver)),
+        caveats=tuple(caveats(board, [*_CAVEATS, *cut])),
+        plan=plan,
+        states=("transmit", "receive"),
+        tables=(
+            findings.loss_budget(network, requirements),
+            findings.power_table(spec, limits),
+            findings.driver_table(driver),
+            *findings.amplifier_tables(spec, frequency[inside], s[inside]),
+            findings.parts_table(spec),
+        ),
+        driver=driver,
+    )
+    return replace(design, binding=(*_binding(design, limits, spec.power or 0), *net_faults(board, board.assembly)))
+
+
+def _loads(plan: Plan, bench: Bench, assembly: Assembly) -> Iterator[tuple[str, str, str, float, float]]:
+    """The transmitter's net reaches on through the hybrid, to an arm's first block."""
+    parts = bench.spec.parts
+    for pin in assembly.pins:
+        if choke := pin.choke:
+            stations = plan.stations("arm" if choke.conducts == "transmit" else "transmitter")
+            blocks, share = (
+                2 * len(bench.sites[choke.layer].blocks) * parts["dc_block"]["capacitance"],
+                1 / bench.chokes(stations),
+            )
+            yield (
+                choke.designator,
+                f"{pin.header}.{pin.number}",
+                choke.conducts,
+                PAIR * stations * share,
+                parts["bypass"]["capacitance"] + blocks * share,
+            )
+
+
+def _checks(bench: Bench, board: Board, driver: Driver) -> Iterator[Verdict]:
+    spec = bench.spec
+    yield from check_model(
+        replace(board.layout, pieces=tuple(p for p in board.layout.pieces if p.name != "link")),
+        bench.pairing.model,
+        spec.band[1],
+    )
+    widest = max(2 * site.line.wall for site in bench.sites.values())
+    yield Verdict(
+        Requirement("window_mode", "GHz", low=spec.band[1] / 1e9),
+        float(SPEED_OF_LIGHT / (2 * widest * np.sqrt(spec.stack.densest)) / 1e9),
+    )
+    rated = Requirement("choke_current", "mA", high=round(spec.parts["choke"]["current"] * 1e3, 6))
+    yield Verdict(rated, max(branch.forward for branch in driver.branches) * 1e3)
+    least = min(branch.forward / branch.diodes for branch in driver.branches)
+    yield Verdict(Requirement("diode_current", "mA", low=round(0.95 * spec.forward * 1e3, 6)), least * 1e3)
+    ratings = [
+        part["breakdown"]
+        for role, part in spec.parts.items()
+        if role in ("diode", "dc_block", "bypass") and "breakdown" in part.values
+    ]
+    if ratings:  # a block between two biased nets holds the forward drop too
+        yield Verdict(Requirement("bias_voltage", "V", high=min(ratings)), spec.reverse + 1)
+
+
+def _dimensions(plan: Plan, bench: Bench, board: Board) -> Dimensions:
+    def mm(lengths: Sequence[float]) -> list[float]:
+        return [round(float(length) * 1e3, 4) for length in lengths]
+
+    sites = list(bench.sites.values())
+    found: Dimensions = {
+        "length_mm": mm([plan.hybrid.length])[0],
+        "board_mm": mm(board.layout.size),
+        "feed_width_mm": mm([sites[0].feed])[0],
+    }
+    found |= {f"hybrid_{key}": value for key, value in dimensions(plan.hybrid, bench.pairing).items()}
+    found |= {
+        "coplanar_width_mm": mm([site.width for site in sites]),
+        "coplanar_channel_mm": mm([site.line.channel for site in sites]),
+    }
+    found["transition_width_mm"] = mm([transition.width for transition in plan.transitions])
+    for run in ("arm", "transmitter", "load"):
+        profiles = [stage.profile for stage in bench.stages(plan, run, sites[0].layer, True) if stage.kind == "link"]
+        found |= {f"{run}_diodes": PAIR * plan.stations(run)} if run != "load" else {}
+        found |= {
+            f"{run}_link_width_mm": mm([p[1][1] for p in profiles]),
+            f"{run}_link_length_mm": mm([p[-1][0] for p in profiles]),
+        }
+    return found
+
+
+def _binding(design: Design, limits: Sequence[ratings.Limit], power: float) -> Iterator[str]:
+    failed = {verdict.requirement.name.rpartition(".")[2] for verdict in design.failures}
+    for limit in (limit for limit in limits if limit.watts < power):
+        yield f"the {limit.name} {'binds' if limit is limits[0] else 'also limits'} the power, at {limit.watts:.3g} W: {limit.why}"
+    if "insertion_loss" in failed:
+        worst = max(design.tables[0].rows[:-1], key=lambda row: max(row["transmit_db"], row["receive_db"]))
+        yield f"the most loss goes to {worst['sink']}: see the report's loss budget"
+    if failed & {"isolation", "return_loss"}:
+        yield "the parts bind: diodes of less inductance isolate better, and those of less capacitance reflect less"
+    if "switching_time" in failed:
+        yield "the stored charge and the chokes bind: try a shorter lifetime, more reverse bias, or less inductance"
+    if failed & {"choke_current", "diode_current"}:
+        yield "the choke binds: its current rating is too low, or its resistance too high, for bias.forward from 5 V"
+    if failed & {"higher_mode", "window_mode"}:
+        yield "the stack and the via rules bind: a higher mode travels in the band"

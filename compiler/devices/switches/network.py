@@ -1,0 +1,139 @@
+"""The network of a switch in both its states: two hybrids, and a chain of stages at each of their ports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ...arrays import Complex, Real
+from ...circuit import chains, parts
+from ...circuit.junctions import via_inductance
+from ...circuit.model import Model
+from ...circuit.network import Network, join
+from ...layout.pieces import Piece
+from ...spec.switch import STATES
+from .plan import PAIR, Stage, Transition
+from .site import Site
+
+Runs = Mapping[str, Sequence[Stage]]
+
+# Each starts at a hybrid. The hybrids' terminals come first, 0 to 7, in the order of a coupler's ports.
+RUNS = ("transmitter", "antenna", "receiver", "through arm", "coupled arm", "load")
+_JOINTS = [(0, 8), (3, 10), (4, 12), (1, 14), (15, 5), (2, 16), (17, 6), (7, 18)]
+_PORTS = [9, 11, 13]
+_TAPER_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class SwitchNetwork:
+    model: Model
+    hybrid: Network
+    bend: Piece
+    sites: Mapping[str, Site]
+    transitions: Mapping[str, Transition]
+    runs: Runs
+
+    def lossless(self) -> "SwitchNetwork":
+        raise TypeError("a switch has no full-wave run")
+
+    def respond(self, frequency: Real) -> Complex:
+        sweep = Sweep(self, frequency)
+        return side_by_side(sweep.join([sweep.block(self.runs[name]) for name in RUNS])[0])
+
+
+def side_by_side(s: Complex) -> Complex:
+    """(..., frequency, 6, 6) from (..., state, frequency, 3, 3)."""
+    whole = np.zeros((*s.shape[:-4], s.shape[-3], 6, 6), complex)
+    whole[..., :3, :3], whole[..., 3:, 3:] = s[..., 0, :, :, :], s[..., 1, :, :, :]
+    return whole
+
+
+class Sweep:
+    """At some frequencies. It remembers each stage. Arrays begin (state, frequency)."""
+
+    def __init__(self, network: SwitchNetwork, frequency: Real) -> None:
+        self._network, self.frequency, self._known = network, frequency, dict[Stage, Complex]()
+        self.hybrid = np.array([network.hybrid.respond(frequency)] * 2)
+
+    def block(self, stages: Sequence[Stage]) -> Complex:
+        """The S of a run. One that ends in the load has one port."""
+        whole, impedance = reduce(np.matmul, map(self.chain, stages)), self._network.model.impedance
+        if stages[-1].kind != "load":
+            return chains.to_s(whole, impedance)
+        return (whole[..., :1, :1] - impedance * whole[..., 1:, :1]) / (
+            whole[..., :1, :1] + impedance * whole[..., 1:, :1]
+        )
+
+    def join(self, blocks: Sequence[Complex]) -> tuple[Complex, Complex]:
+        """S, and the waves into every terminal for each driven port. `blocks` are in the order of RUNS."""
+        flat = [block.reshape(-1, *block.shape[2:]) for block in (self.hybrid, self.hybrid, *blocks)]
+        s, incident = (found.reshape(2, -1, *found.shape[1:]) for found in join(flat, _JOINTS, _PORTS))
+        return s, incident
+
+    def along(self, run: str, incident: Complex) -> Complex:
+        """(joint, state, frequency, voltage and current, driven port), from the run's start to its end."""
+        first, stages, impedance = 8 + 2 * RUNS.index(run), self._network.runs[run], self._network.model.impedance
+        s = self.block(stages)
+        into, back = incident[..., first, :], (s @ incident[..., first : first + s.shape[-1], :])[..., 0, :]
+        states = [np.stack([into + back, (into - back) / impedance], axis=-2)]
+        for stage in stages:
+            states.append(np.linalg.solve(self.chain(stage), states[-1]))
+        return np.array(states)
+
+    def chain(self, stage: Stage) -> Complex:
+        if stage not in self._known:
+            self._known[stage] = np.broadcast_to(self._chain(stage), (2, len(self.frequency), 2, 2))
+        return self._known[stage]
+
+    def _chain(self, stage: Stage) -> Complex:
+        network, f, site = self._network, self.frequency, self._network.sites[stage.layer]
+        model, bought = network.model, site.spec.parts
+        if stage.kind == "bend":
+            z, y = model.medium.immittance(model.sections(network.bend, 2, [model.correction(network.bend)]), f)
+            return reduce(np.matmul, chains.line(z[:, 0, 0], y[:, 0, 0]))
+        if stage.kind in ("strip", "link"):
+            return self._line(site, stage.profile, stage.kind == "link")
+        if stage.kind == "chokes":
+            via = 2j * np.pi * f * via_inductance(site.line.medium.stack, "trace", site.spec.rules.via_drill)
+            tap = chains.shunt(1 / (via + sum(parts.impedance(bought[role], role, f) for role in ("choke", "bypass"))))
+            lines = [self._plain(site, step) for step in np.diff(site.chokes(stage.count), prepend=0)]
+            return reduce(lambda whole, line: whole @ tap @ line, lines)
+        if stage.kind in ("in", "out"):
+            feature = site.transition(network.transitions[stage.layer])
+            lead = self._line(site, [(feature.start, site.feed), (0, site.feed)], False)
+            whole = lead @ site.solved(feature).excess(f, model.impedance) @ self._plain(site, feature.end)
+            return whole if stage.kind == "in" else chains.backwards(whole)
+        feature = site.feature(stage.kind)
+        solved, lead = site.solved(feature), self._plain(site, -feature.start)
+        if stage.kind == "load":
+            return lead @ chains.shunt(
+                1 / solved.ending(f, model.impedance, parts.impedance(bought["termination"], "termination", f))
+            )
+        if stage.kind == "block":
+            (own, near, far), count = parts.in_series(bought["dc_block"], f), len(site.blocks)
+            middle = (
+                chains.shunt(count * near) @ solved.excess(f, model.impedance, own / count) @ chains.shunt(count * far)
+            )
+        else:
+            diodes = (parts.impedance(bought["diode"], "diode", f, state == stage.conducts) / PAIR for state in STATES)
+            middle = np.array([solved.excess(f, model.impedance, pair) for pair in diodes])
+        return lead @ middle @ lead
+
+    def _plain(self, site: Site, length: float) -> Complex:
+        return self._line(site, [(0, site.width), (length, site.width)], True)
+
+    def _line(self, site: Site, profile: Sequence[tuple[float, float]], coplanar: bool) -> Complex:
+        places, widths = np.transpose(profile)
+        parts = [
+            np.linspace(a, b, _TAPER_STEPS if rise else 1, endpoint=False)
+            for a, b, rise in zip(places, places[1:], np.diff(widths), strict=False)
+        ]
+        ends = np.concatenate([*parts, places[-1:]])
+        width, length = np.interp((ends[1:] + ends[:-1]) / 2, places, widths), np.diff(ends)[:, None]
+        z, y = (
+            site.line.per_length(width, self.frequency)
+            if coplanar
+            else self._network.model.line(site.layer, width, self.frequency)
+        )
+        return reduce(np.matmul, chains.line(z * length, y * length))

@@ -1,0 +1,92 @@
+"""Bought parts: the library, and those that a spec defines or overrides."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...grammar.diagnostics import BadValue, Log, Position, suggest
+from .blocks import PartBlock
+from .materials import material_key
+
+VALUES = ("resistance", "capacitance", "inductance", "i_region", "lifetime", "breakdown", "power", "current", "gain")
+MODELS = ("model", "model_on", "model_off")
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A Touchstone file. Its content counts as an input, and its place does not."""
+
+    path: Path = field(compare=False, repr=False)
+    digest: str
+    band: tuple[float, float]
+    ports: int
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    manufacturer: str = ""
+    number: str = ""
+    values: Mapping[str, float] = field(default_factory=dict)
+    body: tuple[float, float] | None = None  # its length, with the terminals, and its width
+    models: Mapping[str, DataFile] = field(default_factory=dict)
+    assumed: tuple[str, ...] = ()  # keys whose values have no source
+    position: Position = field(default=Position(""), compare=False, repr=False)
+
+    def __getitem__(self, key: str) -> float:
+        return self.values[key]
+
+    @property
+    def size(self) -> tuple[float, float]:
+        return self.body or (0.0, 0.0)
+
+
+def _diode(maker: str, number: str, body: tuple[float, float], assumed: tuple[str, ...], *values: float) -> Part:
+    return Part(number, maker, number, dict(zip(VALUES, values, strict=False)), body, assumed=assumed)
+
+
+_SC79, _DIE = (1.6e-3, 0.8e-3), (0.8e-3, 0.8e-3)
+# The figures are from secondary tables, in the order of VALUES.
+LIBRARY = (
+    _diode("MACOM", "MADP-008120-12790T", _SC79, ("inductance",), 2.5, 0.15e-12, 0.6e-9, 19e-6, 200e-9, 100),
+    _diode("Infineon", "BAR65-02V", _SC79, (), 0.56, 0.4e-12, 0.6e-9, 3.5e-6, 80e-9, 30),
+    _diode("MACOM", "MMPN080045", _DIE, (*VALUES[:3], "body"), 0.8, 0.04e-12, 10e-12, 80e-6, 4.5e-6, 200, 40),
+)
+
+
+def library_part(name: str) -> Part | None:
+    return next((part for part in LIBRARY if material_key(part.name) == material_key(name)), None)
+
+
+def resolve_part(block: PartBlock, log: Log) -> Part | None:
+    """The library's part that `block` names, if any, with the block's own keys laid over it."""
+    if not (base := library_part(block.part) if block.part else Part(block.name)):
+        log.error(block.at("part"), f"unknown part '{block.part}'", suggest(str(block.part), [p.name for p in LIBRARY]))
+        return None
+    models = {}
+    for key in (key for key in MODELS if getattr(block, key)):
+        try:
+            models[key] = _data_file(Path(block.at(key).file).parent / getattr(block, key).replace("\\", "/"))
+        except BadValue as error:
+            log.error(block.at(key), str(error), error.fix)
+            return None
+    return replace(
+        base,
+        name=block.name,
+        manufacturer=block.manufacturer or base.manufacturer,
+        number=block.number or base.number,
+        values={**base.values, **{key: getattr(block, key) for key in VALUES if getattr(block, key) is not None}},
+        body=(block.body.length, block.body.width) if block.body else base.body,
+        models=models,
+        assumed=tuple(key for key in base.assumed if getattr(block, key) is None),
+        position=block.at(),
+    )
+
+
+def _data_file(path: Path) -> DataFile:
+    from ..measured import read_touchstone  # only a spec with such a file pays for numpy
+
+    data = read_touchstone(path, 50.0)
+    band = float(data.frequency[0]), float(data.frequency[-1])
+    return DataFile(path, hashlib.sha256(path.read_bytes()).hexdigest()[:16], band, data.s.shape[-1])

@@ -1,0 +1,134 @@
+"""A `switch` block, resolved."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ...grammar.diagnostics import Position, suggest
+from .blocks import StateBlock, SwitchBlock
+from .coupler import check_scale
+from .parts import LIBRARY, Part, library_part
+from .requirement import Band, Requirement
+from .rules import Rules, resolve_rules
+from .scope import Scope, Unresolved
+from .stack import Stack
+
+STATES = ("transmit", "receive")
+PORTS = ("transmitter", "antenna", "receiver")
+LEAST_REVERSE = 3.3  # V, to turn the driver's transistor on
+_DEFAULTS = {"insertion_loss": 3.0, "isolation": 20.0, "return_loss": 8.0}
+# S holds the two states side by side, so the second's ports count from 3. A path is (leaving, source).
+_PATHS = {
+    "transmit": {"insertion_loss": ((1, 0),), "isolation": ((2, 0),), "return_loss": ((0, 0), (1, 1))},
+    "receive": {"insertion_loss": ((5, 4),), "isolation": ((5, 3),), "return_loss": ((4, 4), (5, 5))},
+}
+_RLC = ("resistance", "capacitance", "inductance")
+_CIRCUIT = {"termination": _RLC[:2], "amplifier": ("gain",)}
+
+
+@dataclass(frozen=True)
+class SwitchSpec:
+    name: str
+    position: Position
+    stack: Stack
+    rules: Rules
+    band: Band
+    impedance: float
+    requirements: tuple[Requirement, ...]  # over the band
+    power: float | None
+    duty: float
+    switching_time: float | None
+    forward: float  # for each diode
+    reverse: float
+    parts: Mapping[str, Part]  # by role
+
+    @property
+    def centre(self) -> float:
+        return sum(self.band) / 2
+
+
+def resolve_switch(block: SwitchBlock, scope: Scope, defined: Mapping[str, Part | None]) -> SwitchSpec:
+    stack, rules = scope.stack_of(block), scope.rules_of(block)
+    if len(stack.signals) != 2 or stack.grounds != (stack.layers[0], stack.layers[-1]):
+        fix = (
+            "its hybrids are broadside-coupled: list ground, dielectric, signal, dielectric, signal, dielectric, ground"
+        )
+        raise scope.fail(block, "stack", "a switch needs two signal layers between two outer grounds", fix)
+    check_scale(block, block.band, stack, scope)
+    if any(material.loss_tangent is None for material in stack.materials):
+        raise scope.fail(block, "stack", "a dielectric of this stack has no loss_tangent", "give it one")
+    if block.bias.reverse < LEAST_REVERSE:
+        raise scope.fail(block.bias, "reverse", f"the driver needs a reverse supply of {LEAST_REVERSE} V or more")
+    roles = [
+        role for role in ("diode", "dc_block", "choke", "termination", "bypass", "amplifier") if getattr(block, role)
+    ]
+    parts = {role: _find(block, role, scope, defined) for role in roles}
+    parts.setdefault("bypass", parts["dc_block"])
+    faults = [fault for role, part in parts.items() for fault in _faults(block, role, part)]
+    for part, message, fix in faults:
+        scope.log.error(part.position if part.position.file else block.at(), message, fix)
+    if faults:
+        raise Unresolved
+    return SwitchSpec(
+        name=block.name,
+        position=block.at(),
+        stack=stack,
+        rules=resolve_rules(rules, stack.wavelength(block.band[1])),
+        band=block.band,
+        impedance=block.impedance,
+        requirements=tuple(_requirements(block)),
+        power=block.power,
+        duty=block.duty or 1.0,
+        switching_time=block.switching_time,
+        forward=block.bias.forward,
+        reverse=block.bias.reverse,
+        parts=parts,
+    )
+
+
+def _find(block: SwitchBlock, role: str, scope: Scope, defined: Mapping[str, Part | None]) -> Part:
+    name = getattr(block, role)
+    if part := defined.get(name.lower(), library_part(name)):
+        return part
+    if name.lower() not in defined:
+        scope.log.missing(
+            block.at(role), f"unknown part '{name}'", suggest(name, [*defined, *(p.name for p in LIBRARY)])
+        )
+    raise Unresolved
+
+
+def _faults(block: SwitchBlock, role: str, part: Part) -> Iterator[tuple[Part, str, str]]:
+    files = ("model_on", "model_off") if role == "diode" else ("model",)
+    if part.models and set(part.models) != set(files):
+        yield part, f"part {part.name} has the wrong model keys for a {role}", f"give {' and '.join(files)}"
+    for key, data in part.models.items():
+        if data.band[0] > block.band[0] * (1 + 1e-9) or data.band[1] < block.band[1] * (1 - 1e-9):
+            covered = f"{data.band[0] / 1e9:g} .. {data.band[1] / 1e9:g} GHz"
+            yield part, f"the {key} of part {part.name} covers only {covered}", "data is never extrapolated"
+        if data.ports not in ((2,) if role == "amplifier" else (1, 2)):
+            yield part, f"the {key} of part {part.name} has {data.ports} ports", "give a two-port file"
+    needs = {} if part.models else dict.fromkeys(_CIRCUIT.get(role, _RLC), "its circuit")
+    if role == "choke":
+        needs = {"current": "the bias", "resistance": "the driver", "inductance": "the driver"} | needs
+    if role in ("bypass", "dc_block"):
+        needs = {"capacitance": "the driver"} | needs
+    if block.power:
+        rated = {"diode": ("i_region", "breakdown", "power"), "dc_block": ("breakdown",)}
+        needs |= dict.fromkeys(rated.get(role, ()), "power")
+    if block.switching_time and role == "diode":
+        needs["lifetime"] = "switching_time"
+    for key, purpose in needs.items():
+        if key not in part.values:
+            yield part, f"part {part.name} has no {key}, which {purpose} needs", f"add {key} = ... to the part"
+    if not part.body and role != "amplifier":
+        yield part, f"part {part.name} has no body, which the layout needs", "add body { length = ...; width = ... }"
+    if role in ("bypass", "dc_block") and part.values.get("capacitance") == 0:
+        yield part, f"the capacitance of part {part.name} must be above zero", ""
+
+
+def _requirements(block: SwitchBlock) -> Iterator[Requirement]:
+    for state in STATES:
+        given = getattr(block, state) or StateBlock()
+        for key, default in _DEFAULTS.items():
+            limit = getattr(given, key) or (block.return_loss if key == "return_loss" else None)
+            low, high = (None, limit or default) if key == "insertion_loss" else (limit or default, None)
+            yield Requirement(f"{state}.{key}", "dB", low, high, default=not limit, paths=_PATHS[state][key])
