@@ -36,7 +36,7 @@ def silkscreen(design: Design, assembly: Assembly, layer: str) -> shapely.Geomet
     board, shapes = design.board, []
     mirror, middle = layer != board.stack.signals[0].name, board.layout.size[0] / 2
     for window in assembly.windows[layer]:
-        side = np.sign(window.centroid.x - middle)
+        side = np.sign(middle - window.centroid.x)  # away from the header
         here = sorted(
             (p for p in assembly.parts if p.layer == layer and window.contains(p.body)), key=lambda p: -p.centre[1]
         )

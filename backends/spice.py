@@ -33,16 +33,21 @@ def _driver(driver: Driver) -> Iterator[str]:
     yield f".subckt driver control plus minus {' '.join(_node(branch.pin) for branch in driver.branches)}"
     for state, source in zip(_STATES, ("control", "not_tx"), strict=True):
         logic, kp = _STATES[state], 1 / circuit.SWITCH_OHMS / 3.5
-        yield f"* {state}: a TTL inverter, the forward switch, the level shifter and the reverse switch"
+        yield f"* {state}: an inverter, a dead time, the forward switch, a level shifter and the reverse switch"
         yield f"B_{state} {logic}_0 0 V=V(plus)/2*(1-tanh(8*(V({source})-1.4)))"
         yield f"Rout_{state} {logic}_0 {logic} {circuit.LOGIC_OHMS:g}"
-        yield f"MP_{state} up_{state} {logic} plus plus p_channel"
+        yield f"RD_{state} {logic} late_{state} {driver.dead_ohms:g}"
+        yield f"DD_{state} {logic} late_{state} schottky"
+        yield f"CD_{state} late_{state} 0 {circuit.DEAD_FARADS:g}"
+        yield f"Bbuffer_{state} late_{state}_0 0 V=V(plus)/2*(1+tanh(8*(V(late_{state})-1.4)))"
+        yield f"Rbuffer_{state} late_{state}_0 drive_{state} {circuit.LOGIC_OHMS:g}"
+        yield f"MP_{state} up_{state} drive_{state} plus plus p_channel"
         yield f"RE_{state} {logic} emitter_{state} {circuit.EMITTER_OHMS:g}"
         yield f"Q_{state} gate_{state} 0 emitter_{state} shifter"
         yield f"RG_{state} gate_{state} minus {driver.gate_ohms:g}"
         yield f"MN_{state} down_{state} gate_{state} minus minus n_channel"
         for name, gate, drain, rail in (
-            ("P", logic, f"up_{state}", "plus"),
+            ("P", f"drive_{state}", f"up_{state}", "plus"),
             ("N", f"gate_{state}", f"down_{state}", "minus"),
         ):
             yield f"Cgs{name}_{state} {gate} {rail} {circuit.GATE_SOURCE:g}"
@@ -54,7 +59,7 @@ def _driver(driver: Driver) -> Iterator[str]:
             yield from (f"RH_{pin} {pin}_0 {pin} {branch.hold:g}", f"CB_{pin} {pin}_0 {pin} {branch.boost:g}")
         yield f"RP_{pin} down_{branch.conducts} {pin} {branch.pull:g}"
     yield from (f".model p_channel PMOS(VTO=-1.5 KP={kp:.3g})", f".model n_channel NMOS(VTO=1.5 KP={kp:.3g})")
-    yield from (".model shifter PNP(BF=150 TF=0.5n CJC=4p CJE=8p)", ".ends")
+    yield from (".model shifter PNP(BF=150 TF=0.5n CJC=4p CJE=8p)", ".model schottky D(IS=20n RS=5 CJO=2p)", ".ends")
 
 
 def _bench(driver: Driver) -> Iterator[str]:
@@ -82,8 +87,11 @@ def parts(driver: Driver) -> Iterator[tuple[int, str]]:
         math.ceil(1.5 * swing / 10) * 10,
         sum(swing / min(b.feed + driver.choke[0], b.pull) for b in driver.branches),
     )
-    rating = f"{volts} V, {math.ceil(pulse)} A pulsed, logic level, {circuit.SWITCH_OHMS:g} ohm, gate capacitance {circuit.GATE_SOURCE * 1e12:g} pF"
-    yield 1, "Inverters with TTL inputs and 24 mA outputs, 74ACT04 (B)"
+    rating = f"{volts} V, {math.ceil(pulse)} A pulsed, logic level, {circuit.SWITCH_OHMS:g} ohm"
+    rating += f", gate capacitance {circuit.GATE_SOURCE * 1e12:g} pF"
+    yield 1, "Six inverters with TTL inputs and 24 mA outputs, 74ACT04 (B, and two for each Bbuffer)"
+    yield from ((2, f"Resistor, {driver.dead_ohms:g} ohm (RD)"), (2, "Small Schottky diode (DD)"))
+    yield 2, f"Capacitor, {circuit.DEAD_FARADS * 1e12:g} pF, C0G (CD)"
     yield from ((2, f"P-channel MOSFET, {rating} (MP)"), (2, f"N-channel MOSFET, {rating} (MN)"))
     yield 2, f"PNP switching transistor, {volts} V, 100 mA (Q)"
     yield from (

@@ -12,7 +12,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 TARGETS = (
     {"hybrid": (30, 600), "monitor": (30, 600)}
     | dict.fromkeys(["everyday", "exponential", "forward", "pulse_tap"], (45, 600))
-    | {"nonuniform": (90, 600), "diplexer": (60, 1000)}
+    | {"nonuniform": (90, 600), "diplexer": (60, 1000), "tr_switch": (90, 1000), "l_band_switch": (90, 1000)}
 )  # seconds and MB, from an empty cache; nonuniform has two devices, and diplexer's three share the time of one
 
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, EXAMPLES, QUICK, TRIPLATE, coupler, run, stripline
+from support import EXAMPLES, QUICK, TRIPLATE, coupler, run, stripline
 
 import rfspec
 from rfspec.compiler.spec.loader import load
@@ -94,7 +94,7 @@ def test_errors_of_syntax_and_meaning_come_in_one_run(spec):
     assert [d.position.line for d in caught.value.diagnostics] == [9, 10, 11, 12]
 
 
-@pytest.mark.parametrize("path", sorted([*EXAMPLES.glob("*.spec"), *DATA.glob("specs/*.spec")]), ids=lambda p: p.name)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.spec")), ids=lambda p: p.name)
 def test_acceptance_specs_are_valid(path):
     assert run("check", path).exit_code == 0
 

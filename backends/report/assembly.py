@@ -53,7 +53,7 @@ def _window(axes: Axes, design: Design, found: Assembly, layer: str, window: sha
         label = {"boxstyle": "square,pad=0.05", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
         axes.annotate(
             part.designator,
-            part.centre * 1e3,
+            tuple(part.centre * 1e3),
             ha="center",
             va="center",
             size=6,

@@ -32,6 +32,12 @@ def from_z(z: Complex) -> Complex:
     return chain(z[..., 0, 0], z[..., 0, 0] * z[..., 1, 1] - through**2, 1, z[..., 1, 1]) / through[..., None, None]
 
 
+def bridged(m: Complex, mutual: Complex) -> Complex:
+    """With an impedance added to that from one port to the other."""
+    a, b, c, d = m[..., 0, 0], m[..., 0, 1], m[..., 1, 0], m[..., 1, 1]
+    return chain(a, b - mutual * (2 + mutual * c), c, d) / (1 + mutual * c)[..., None, None]
+
+
 def to_s(m: Complex, impedance: float) -> Complex:
     """Of a reciprocal two-port."""
     a, b, c, d = m[..., 0, 0], m[..., 0, 1] / impedance, m[..., 1, 0] * impedance, m[..., 1, 1]

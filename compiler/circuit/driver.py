@@ -12,7 +12,7 @@ from ..spec.switch import SwitchSpec
 
 SUPPLY, DIODE_DROP = 5.0, 0.9  # V
 SWITCH_OHMS = 0.1  # of each transistor when it is on
-GATE_SOURCE, GATE_DRAIN = 60e-12, 10e-12
+GATE_SOURCE, GATE_DRAIN, DEAD_FARADS = 60e-12, 10e-12, 100e-12
 LOGIC_OHMS, LOGIC_DELAY, EMITTER_OHMS = 20.0, 10e-9, 196.0
 _SHARE = 0.6  # of the allowed time, that the sizing aims for
 _SETTLE = math.log(10)  # time constants to 90 %
@@ -43,6 +43,7 @@ class Driver:
     branches: tuple[Branch, ...]
     reverse: float  # V
     gate_ohms: float
+    dead_ohms: float  # holds the forward switch off until the reverse one is, or the boost would be spent on it
     delay: float
     lifetime: float | None
     choke: tuple[float, float]  # ohms and henries
@@ -52,10 +53,17 @@ class Driver:
         return self.delay + max(max(branch.on_time, branch.off_time) for branch in self.branches)
 
 
-def preferred(value: float, steps: int = 96, up: bool = False) -> float:
-    """The nearest of the E series with this many steps in a decade; E96 is a true geometric series."""
-    place = math.log10(value) * steps
-    return float(f"{10 ** ((math.ceil(place - 1e-9) if up else round(place)) / steps):.3g}")
+def preferred(ohms: float, up: bool = False) -> float:
+    """The nearest of the E96 series, or the next above."""
+    place = math.log10(ohms) * 96
+    return float(f"{10 ** ((math.ceil(place - 1e-9) if up else round(place)) / 96):.3g}")
+
+
+def _capacitor(farads: float) -> float:
+    """The next of the E12 series."""
+    power = math.floor(math.log10(farads)) - 1
+    steps = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82, 100)
+    return next(value for step in steps if (value := float(f"{step}e{power}")) >= farads)
 
 
 def size_driver(spec: SwitchSpec, loads: Sequence[tuple[str, str, str, float, float]]) -> Driver:
@@ -63,31 +71,36 @@ def size_driver(spec: SwitchSpec, loads: Sequence[tuple[str, str, str, float, fl
     choke, lifetime, swing = spec.parts["choke"], spec.parts["diode"].values.get("lifetime"), spec.reverse + SUPPLY
     gate = min(spec.reverse - 0.3, 6.0)
     gate_ohms = preferred(gate / ((SUPPLY - 0.75) / (EMITTER_OHMS + LOGIC_OHMS)))
-    delay = 2 * LOGIC_DELAY + gate_ohms * (GATE_SOURCE * math.log(gate / 1.2) + GATE_DRAIN * swing / 1.5)
+    dead = gate_ohms * (GATE_SOURCE * math.log(gate / 1.2) + GATE_DRAIN * swing / 1.5)
+    dead_ohms, delay = preferred(dead / (DEAD_FARADS * math.log(SUPPLY / 1.4))), 2 * LOGIC_DELAY + dead
     budget = max(_SHARE * (spec.switching_time or math.inf) - delay, 1e-9)
     tau, branches = lifetime or 1e-12, []
     for load in loads:
         *_, conducts, diodes, capacitance = load
         own = choke["resistance"] + SWITCH_OHMS * sum(other[2] == conducts for other in loads)
         wanted, least = (SUPPLY - DIODE_DROP) / (diodes * spec.forward), own + _LEAST_OHMS
-        # With hold * boost = lifetime, the charge settles as much faster as the resistance is smaller without hold.
-        quick = min(max(wanted * budget / (_SETTLE * (tau + wanted * capacitance)), least), wanted)
-        boosted = quick < 0.9 * wanted
+        # The boost brings the diodes' charge and the net's, in a time that goes with the resistance before it.
+        store = tau + capacitance * (spec.reverse + DIODE_DROP) / (diodes * spec.forward)
+        quick = max(wanted * budget / (_SETTLE * (store + wanted * capacitance)), least)
+        boosted = _SETTLE * (tau + wanted * capacitance) > budget and quick < 0.9 * wanted
         feed = preferred(max(quick if boosted else wanted, least) - own, up=True)
-        hold = preferred(wanted - own - feed, up=True) if boosted and wanted > own + feed else 0.0
-        boost, first, whole = preferred(tau / hold, 12, up=True) if hold else 0.0, own + feed, own + feed + hold
+        hold = preferred(wanted - own - feed, up=True) if boosted else 0.0
+        boost, first, whole = _capacitor(store / hold) if hold else 0.0, own + feed, own + feed + hold
         forward = (SUPPLY - DIODE_DROP) / whole
         clears = (spec.reverse + DIODE_DROP) * math.expm1(min(0.8 * budget / tau, math.log(2))) / forward
         pull = preferred(max(min(clears, 0.2 * budget / (_SETTLE * capacitance)) - own, 2 * _LEAST_OHMS))
         reverse = (spec.reverse + DIODE_DROP) / (own + pull)
-        on_time = _SETTLE * first * (tau / whole + capacitance) + _lag(choke["inductance"], first, capacitance)
+        on_time = _SETTLE * first * ((store if hold else tau) / whole + capacitance) + _lag(
+            choke["inductance"], first, capacitance
+        )
         off_time = (
             tau * math.log1p(forward / reverse)
             + _SETTLE * (own + pull) * capacitance
             + _lag(choke["inductance"], own + pull, capacitance)
         )
         branches.append(Branch(*load, feed, hold, boost, pull, forward, reverse, on_time, off_time))
-    return Driver(tuple(branches), spec.reverse, gate_ohms, delay, lifetime, (choke["resistance"], choke["inductance"]))
+    coil = choke["resistance"], choke["inductance"]
+    return Driver(tuple(branches), spec.reverse, gate_ohms, dead_ohms, delay, lifetime, coil)
 
 
 def _lag(inductance: float, resistance: float, capacitance: float) -> float:

@@ -20,7 +20,8 @@ _CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
 class Circuit(Protocol):
     """What verification needs of any network."""
 
-    model: Model
+    @property
+    def model(self) -> Model: ...
 
     def lossless(self) -> "Circuit":
         """As a full-wave run has it."""

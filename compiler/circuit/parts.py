@@ -49,7 +49,8 @@ def impedance(part: Part, role: str, frequency: Real, on: bool = False) -> Compl
         own, near, _ = pi_network(part.models.get("model") or part.models["model_on" if on else "model_off"], frequency)
         return own / (1 + own * near)
     j_omega, resistance = 2j * np.pi * frequency, part["resistance"] + _TINY
-    series, across = resistance + j_omega * part.values.get("inductance", 0), j_omega * part["capacitance"]
+    series = np.asarray(resistance + j_omega * part.values.get("inductance", 0), complex)
+    across = j_omega * part["capacitance"]
     if role in ("choke", "termination"):
         return series / (1 + series * across)
     return series if on else series + 1 / (across + _TINY)

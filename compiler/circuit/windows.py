@@ -4,7 +4,9 @@ Each is solved as a lossless full-wave cell. The grid's own lines are taken off 
 the true, lossy lines are put back. So the grid's errors in impedance and speed cancel.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.constants import c
@@ -74,13 +76,44 @@ class Solved:
 
 def solve_feature(feature: Feature, line: Coplanar, top: float, fineness: float = 1.0) -> Solved:
     cell, lines = _cell(feature, line, top, fineness)
+    return Solved(_poles(cell, lines, top), np.abs(lines[0][[0, -1]][: cell.ends]))
+
+
+def transfer_inductance(line: Coplanar, width: float, shorts: Sequence[Span], pour: float, rim: float) -> float:
+    """Between the two sides of a row of perfect shorts, with the air above their window open.
+
+    The field that passes over the shorts, and not along the line, sets a floor on their isolation.
+    """
+    plane, lid, half, everywhere = line.covered.plane(TRACE), line.covered.height, line.channel / 2, (-_FAR, _FAR)
+    grounds: list[Box] = [
+        (everywhere, (half, pour), (plane, plane)),
+        (everywhere, (line.wall, line.wall), (0.0, plane)),
+        (everywhere, (rim, _FAR), (0.0, lid)),
+        *((span, (0.0, half), (plane, plane)) for span in shorts),
+    ]
+    reach, finest = 2.5 * rim, (half - width / 2) / 3
+    keys = np.ravel(shorts).tolist(), [width / 2, half, line.wall, pour, rim], [plane, lid]
+    ends = (shorts[0][0] - reach, shorts[-1][1] + reach), (0.0, reach), (0.0, lid + reach)
+    lines = [
+        graded(np.round([*span, *key], 10), partial(_size, near=key[:count], least=finest, most=np.inf, growth=_GROWTH))
+        for span, key, count in zip(ends, keys, (None, 2, 1), strict=True)
+    ]
+    frequency = c / np.ptp(lines[0]) / 100  # low enough to be static
+    cell = Cell(((everywhere, (0.0, width / 2), (plane, plane)),), tuple(grounds), (), 2)
+    return float(_poles(cell, lines, frequency).z(np.array([frequency]))[0, 1, 0].imag / (2 * np.pi * frequency))
+
+
+def _size(at: Real, near: Sequence[float], least: float, most: float, growth: float) -> Real:
+    return np.minimum(least + growth * np.abs(at[:, None] - near).min(axis=1), most)
+
+
+def _poles(cell: Cell, lines: Sequence[Real], top: float) -> Poles:
     key = repr((cell, [at.tobytes() for at in lines], top))
     if (rows := cache.recall(key)) is None:
         poles = solve_cell(cell, lines, top)
         ends = np.pad([poles.impedance, poles.index], ((0, 0), (1, len(cell.gaps))))
         cache.store(key, rows := np.vstack([ends, np.column_stack([poles.squares, poles.weights])]))
-    poles = Poles(rows[2:, 0], rows[2:, 1:], rows[0, 1 : 1 + cell.ends], rows[1, 1 : 1 + cell.ends])
-    return Solved(poles, np.abs(lines[0][[0, -1]][: cell.ends]))
+    return Poles(rows[2:, 0], rows[2:, 1:], rows[0, 1 : 1 + cell.ends], rows[1, 1 : 1 + cell.ends])
 
 
 def _cell(feature: Feature, line: Coplanar, top: float, fineness: float) -> tuple[Cell, list[Real]]:
@@ -127,9 +160,6 @@ def _cell(feature: Feature, line: Coplanar, top: float, fineness: float) -> tupl
         edges = [at for b in (*traces, grounds[0], *(g for _, g in gaps)) for at in b[axis] if low < at < high]
         edges += [at for at in (0.0, *(feature.closed or ())[:1]) if axis == 0]
         faces = [at for b in (*grounds, *(f for f, *_ in fills)) for at in b[axis] if low < at < high]
-
-        def size(at: Real, near: list[float] = edges, least: float = finest * (2.5 if axis == 0 else 1)) -> Real:
-            return np.minimum(least + _GROWTH / fineness * np.abs(at[:, None] - near).min(axis=1), coarsest)
-
+        size = partial(_size, near=edges, least=finest * (1 if axis else 2.5), most=coarsest, growth=_GROWTH / fineness)
         lines.append(graded(np.round([low, high, *edges, *faces], 10), size))
     return Cell(tuple(traces), tuple(grounds), tuple(fills), 1 if feature.closed else 2, tuple(gaps)), lines

@@ -24,7 +24,8 @@ def caveats(board: Board, own: Iterable[str]) -> Iterator[str]:
         yield "The edges of the board, surface waves and any enclosure are left out."
     else:
         yield (
-            f"The stripline's fence is at least {UNLOADED} ground spacings from the traces and is not modelled. A poor launch can "
+            f"The stripline's fence is at least {UNLOADED} ground spacings from the traces and is not "
+            "modelled. A poor launch can "
             "excite the cavity inside it."
         )
         if not cavity.homogeneous:

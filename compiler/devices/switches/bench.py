@@ -119,4 +119,9 @@ class Bench:
 
     def network(self, plan: Plan, runs: Runs) -> SwitchNetwork:
         transitions = dict(zip(self.sites, plan.transitions, strict=True))
-        return SwitchNetwork(self.pairing.model, self.hybrid, self.bend, self.sites, transitions, runs)
+        bypasses = {}
+        for stages in runs.values():
+            if places := [i for i, stage in enumerate(stages) if stage.kind == "diodes"]:
+                first, links = stages[places[0]], [stages[i + 1].profile[-1][0] for i in places[:-1]]
+                bypasses[first.layer, first.conducts] = self.sites[first.layer].bypass(links)
+        return SwitchNetwork(self.pairing.model, self.hybrid, self.bend, self.sites, transitions, runs, bypasses)

@@ -58,12 +58,15 @@ def loss_budget(network: SwitchNetwork, verdicts: Sequence[Verdict]) -> Table:
                 "sink": sink,
                 f"{name}_db": round(worst.worst * power / (1 - float(leaving[state + 1])), 3) + 0.0,
             }
-    note = "At each state's worst frequency, in proportion to the power that goes there. A part's figure includes the line under it."
+    note = (
+        "At each state's worst frequency, in proportion to the power that goes there. A part's figure includes "
+        "the line under it."
+    )
     return Table("loss_budget", "Loss budget", note, tuple(rows.values()))
 
 
 def power_table(spec: SwitchSpec, limits: Sequence[Limit]) -> Table:
-    rows = tuple(
+    rows: tuple[dict[str, str | float], ...] = tuple(
         {
             "limit": limit.name,
             "peak_w": round(limit.watts, 1),
@@ -77,7 +80,7 @@ def power_table(spec: SwitchSpec, limits: Sequence[Limit]) -> Table:
         "Power",
         f"Into a matched antenna, at a duty of {spec.duty * 100:g} %. The {limits[0].name} binds.",
         rows,
-    )  # type: ignore[arg-type]
+    )
 
 
 def driver_table(driver: Driver) -> Table:
@@ -97,7 +100,11 @@ def driver_table(driver: Driver) -> Table:
                 **(times if driver.lifetime else {}),
             }
         )
-    note = f"From +5 V and -{driver.reverse:g} V; a high control input selects transmit. On is to 90 % of the stored charge. Off is until that charge has cleared and 90 % of the reverse bias stands. The reverse current flows only until then."
+    note = (
+        f"From +5 V and -{driver.reverse:g} V; a high control input selects transmit. On is to 90 % of the stored "
+        "charge. Off is until that charge has cleared and 90 % of the reverse bias stands. The reverse current "
+        "flows only until then."
+    )
     return Table("bias", "Bias and switching", note, tuple(rows))
 
 
@@ -129,7 +136,7 @@ def parts_table(spec: SwitchSpec) -> Table:
 def amplifier_tables(spec: SwitchSpec, frequency: Real, s: Complex) -> Iterator[Table]:
     """`frequency` covers the band."""
     if part := spec.parts.get("amplifier"):
-        after, rows = parts.amplifier(part, frequency, spec.impedance), []
+        after, rows = parts.amplifier(part, frequency, spec.impedance), list[dict[str, str | float]]()
         for name, state, source, sign in (
             ("receive gain", 3, 1, -1),
             ("transmit isolation", 0, 0, 1),
@@ -139,5 +146,8 @@ def amplifier_tables(spec: SwitchSpec, frequency: Real, s: Complex) -> Iterator[
             amplified = bare * after[:, 1, 0] / (1 - s[:, state + 2, state + 2] * after[:, 0, 0])
             without, with_it = (round(float((sign * loss(wave)).min()), 2) for wave in (bare, amplified))
             rows.append({"measure": name, "without_db": without, "with_db": with_it})
-        note = "The least in the band. The amplifier follows the receiver port, off the board; the requirements hold before it."
-        yield Table("amplifier", "Amplifier", note, tuple(rows))  # type: ignore[arg-type]
+        note = (
+            "The least in the band. The amplifier follows the receiver port, off the board; the requirements hold "
+            "before it."
+        )
+        yield Table("amplifier", "Amplifier", note, tuple(rows))

@@ -26,8 +26,10 @@ from .network import RUNS, Runs, Sweep
 from .plan import PAIR, Plan
 
 _CAVEATS = (
-    "Transitions and the places of parts are full-wave solves of thin, lossless copper, with each row of vias as a wall. A part is a sheet of current with its own impedance; its body and its solder are left out. Each station of diodes may leak about 1 dB more than the grid shows.",
-    "Radiation from the windows, coupling between them, and the dispersion of coplanar line are left out. High isolation needs a lid with a wall between the windows.",
+    "Transitions and the places of parts are full-wave solves of thin, lossless copper, with each row of vias as a "
+    "wall. A part is a sheet of current with its own impedance; its body and its solder are left out.",
+    "The field that passes over conducting diodes is a static solve. Radiation from the windows, coupling between "
+    "them, and the dispersion of coplanar line are left out. A housing needs a wall between the windows.",
     "Isolation rests partly on two equal hybrids and equal arms, and on a matched antenna.",
 )
 
@@ -73,7 +75,10 @@ def verify(plan: Plan, bench: Bench) -> Design:
         name=spec.name,
         kind="switch",
         topology="balanced",
-        summary=f"{plan.hybrid.topology} hybrids of {plan.hybrid.length * 1e3:.1f} mm, {counts[0]} diodes on each arm and {counts[1]} at the transmitter",
+        summary=(
+            f"{plan.hybrid.topology} hybrids of {plan.hybrid.length * 1e3:.1f} mm, {counts[0]} diodes on each arm "
+            f"and {counts[1]} at the transmitter"
+        ),
         bands=(spec.band,),
         impedance=spec.impedance,
         board=board,
@@ -174,7 +179,10 @@ def _dimensions(plan: Plan, bench: Bench, board: Board) -> Dimensions:
 def _binding(design: Design, limits: Sequence[ratings.Limit], power: float) -> Iterator[str]:
     failed = {verdict.requirement.name.rpartition(".")[2] for verdict in design.failures}
     for limit in (limit for limit in limits if limit.watts < power):
-        yield f"the {limit.name} {'binds' if limit is limits[0] else 'also limits'} the power, at {limit.watts:.3g} W: {limit.why}"
+        yield (
+            f"the {limit.name} {'binds' if limit is limits[0] else 'also limits'} the power, at {limit.watts:.3g} "
+            f"W: {limit.why}"
+        )
     if "insertion_loss" in failed:
         worst = max(design.tables[0].rows[:-1], key=lambda row: max(row["transmit_db"], row["receive_db"]))
         yield f"the most loss goes to {worst['sink']}: see the report's loss budget"

@@ -33,6 +33,9 @@ class SwitchNetwork:
     sites: Mapping[str, Site]
     transitions: Mapping[str, Transition]
     runs: Runs
+    bypasses: Mapping[
+        tuple[str, str], float
+    ]  # henries over the diodes, by layer and by the state in which they conduct
 
     def lossless(self) -> "SwitchNetwork":
         raise TypeError("a switch has no full-wave run")
@@ -58,7 +61,12 @@ class Sweep:
 
     def block(self, stages: Sequence[Stage]) -> Complex:
         """The S of a run. One that ends in the load has one port."""
-        whole, impedance = reduce(np.matmul, map(self.chain, stages)), self._network.model.impedance
+        row, impedance = list(map(self.chain, stages)), self._network.model.impedance
+        if places := [i for i, stage in enumerate(stages) if stage.kind == "diodes"]:
+            first, group = stages[places[0]], slice(places[0], places[-1] + 1)
+            henries = self._network.bypasses[first.layer, first.conducts] * (np.array(STATES) == first.conducts)
+            row[group] = [chains.bridged(reduce(np.matmul, row[group]), 2j * np.pi * np.outer(henries, self.frequency))]
+        whole = reduce(np.matmul, row)
         if stages[-1].kind != "load":
             return chains.to_s(whole, impedance)
         return (whole[..., :1, :1] - impedance * whole[..., 1:, :1]) / (
@@ -78,7 +86,7 @@ class Sweep:
         into, back = incident[..., first, :], (s @ incident[..., first : first + s.shape[-1], :])[..., 0, :]
         states = [np.stack([into + back, (into - back) / impedance], axis=-2)]
         for stage in stages:
-            states.append(np.linalg.solve(self.chain(stage), states[-1]))
+            states.append(np.linalg.solve(self.chain(stage), states[-1]).astype(complex))
         return np.array(states)
 
     def chain(self, stage: Stage) -> Complex:

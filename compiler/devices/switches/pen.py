@@ -162,14 +162,14 @@ class Pen:
         # No via is cut by the window's edge.
         stops = [first, start - ring, start + ring, *([] if shut else [end - ring, end + ring]), last]
         along = np.concatenate([*(self._steps(a, b) for a, b in pairwise(stops)), [last]])
-        wings = np.arange(row, fence, 0.97 * rules.via_pitch)[1:]
-        for side in (1, -1):
+        # A second row rings the window. Without it the cover's current would run round the diodes.
+        for side, rim in ((1, max(self._reach, across[1]) + room + ring), (-1, across[1] + room + ring)):
             drawn.rows.append(np.array([self._point(at, side * row) for at in along]))
-            drawn.rows += [
-                np.array([self._point(at, side * out) for out in wings])
-                for at in (first, last)[: 1 if shut else 2]
-                if len(wings)
-            ]
+            wings = np.arange(row, max(fence, rim), 0.97 * rules.via_pitch)[1:]
+            for at in (first, last)[: (1 if shut else 2) * bool(len(wings))]:
+                drawn.rows.append(np.array([self._point(at, side * out) for out in wings]))
+            if not shut:
+                drawn.rows.append(np.array([self._point(at, side * rim) for at in self._steps(first, last)[1:]]))
         if shut:
             drawn.rows.append(np.array([self._point(last, out) for out in self._steps(-row, row)[1:]]))
 

@@ -50,7 +50,10 @@ def limits(bench: Bench, runs: Runs, sweep: Sweep, incident: Complex) -> Iterato
         swell = max(
             1.0, *(joints[i : i + 2].max() for i, stage in enumerate(runs["transmitter"]) if stage.kind == "diodes")
         )
-        why = f"part {diode.name} breaks down at {volts:g} V, less {spec.reverse:g} V of bias, and the standing wave adds {swell - 1:.0%}"
+        why = (
+            f"part {diode.name} breaks down at {volts:g} V, less {spec.reverse:g} V of bias, and the standing wave "
+            f"adds {swell - 1:.0%}"
+        )
         yield Limit("diode breakdown", watts((volts - spec.reverse) / swell), why)
     if width := diode.values.get("i_region"):
         peak, steady = (watts(reverse_bias_volts(spec.reverse, spec.band[0], width, duty)) for duty in (spec.duty, 1.0))

@@ -1,23 +1,25 @@
 """One signal layer's coplanar line, with the features that its parts need."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from ...arrays import Real
 from ...circuit import chains
 from ...circuit.coplanar import facing_up, matched_coplanar
-from ...circuit.windows import Feature, Solved, solve_feature
+from ...circuit.windows import Feature, Solved, solve_feature, transfer_inductance
 from ...layout.assembly import LAND
 from ...layout.fence import fence_distance
 from ...spec.stack import SPEED_OF_LIGHT
 from ...spec.switch import SwitchSpec
-from ..descent import descend
 from .plan import Link, Transition
 
 ELBOW_ROOM = 0.15e-3  # between two bodies, and from a body to the end of its feature
 _GAPS = (1.5, 2.5, 4.0)  # times the least
+_ONE_STATION = 1.3  # the rough grid reads the leak over a single one this much too low
 _SLOPE = 0.4  # of a taper's edge; a cascade of cross-sections is blind to what a steeper one does
 _ROUGH, _FINE = 0.55, 1.3  # a cell's fineness for a search, and for diodes, whose leak converges slowest
 
@@ -122,6 +124,18 @@ class Site:
             self._solved[feature] = solve_feature(feature, self.line, self.top, _FINE if diodes else 1.0)
         return self._solved[feature]
 
+    def bypass(self, links: Sequence[float]) -> float:
+        """Henries: what passes over a row of conducting diodes with links this long between them."""
+        feature, body = self.feature("diodes"), self.spec.parts["diode"].size[1]
+        middles = np.cumsum([0, *(link + 2 * feature.end for link in links)]).round(5).tolist()
+        shorts = [(middle - body / 2, middle + body / 2) for middle in middles]
+        whole = transfer_inductance(self.line, self.width, shorts, self.pour, self.tap.reach + 0.5e-3)
+        if links:
+            return whole
+        low = np.array([self.top / 100])  # one station's own cell has a part of it already
+        own = 1 / self.solved(feature).excess(low, self.spec.impedance, 0j * low)[0, 1, 0] / (2j * np.pi * low[0])
+        return max(_ONE_STATION * whole - float(own.real), 0.0)
+
     def match_transition(self) -> Transition:
         """The least reflection over the band, from slopes that are solved once and on a rough grid."""
         rules, frequency = self.spec.rules, np.linspace(*self.spec.band, 6)
@@ -138,16 +152,9 @@ class Site:
         x = np.maximum([0.75, 0.45, 0.3], low)
         here = reflection(x, _ROUGH)
         slopes = np.array([(reflection(x + step, _ROUGH) - here) / step.sum() for step in np.diag([0.1, 0.3, 0.3])])
-        slopes = np.hstack([slopes, 0.03 * np.eye(3)])
         for fineness in (None, 1.0):
-            start, rows = x, np.append(reflection(x, fineness) if fineness else here, np.zeros(3))
-            (x,), _ = descend(
-                lambda x, at=start, rows=rows: (rows + (x - at) @ slopes, slopes[None]),
-                x[None],
-                low,
-                np.array([0.98, 1, 1]),
-                20,
-            )  # type: ignore[misc]
+            rows = np.append(reflection(x, fineness) if fineness else here, np.zeros(3))
+            x = x + lsq_linear(np.vstack([slopes.T, 0.03 * np.eye(3)]), -rows, (low - x, [0.98, 1, 1] - x)).x
         return drawn(x)
 
     def profile(self, link: Link, equal: float, snapped: bool) -> tuple[tuple[float, float], ...]:

@@ -32,7 +32,7 @@ _PRICE_OF_LENGTH = 0.004  # per radian at the top of the band
 
 
 def compile_switch(spec: SwitchSpec, progress: Progress) -> Design:
-    spec, designs = densely_stitched(spec), []
+    spec, designs = densely_stitched(spec), list[Design]()
     for strictness in _STRICTNESS:
         progress("solving cross-sections")
         pairing = Pairing(hybrid_spec(spec, strictness))

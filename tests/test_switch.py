@@ -1,0 +1,319 @@
+import csv
+import re
+import shutil
+import subprocess
+from copy import copy
+from dataclasses import replace
+from types import SimpleNamespace
+
+import coupon
+import numpy as np
+import pytest
+import shapely
+import skrf
+from pygerber.gerberx3.api.v2 import GerberFile
+from support import EXAMPLES, db, drill_hits, gerber_polygons, run
+
+from rfspec.backends.folder import replace_folder
+from rfspec.backends.package import render
+from rfspec.compiler.circuit import parts
+from rfspec.compiler.devices.kinds import compile_device
+from rfspec.compiler.devices.switches import ratings
+from rfspec.compiler.devices.switches.network import RUNS, Sweep
+from rfspec.compiler.devices.switches.plan import Stage
+from rfspec.compiler.layout.assembly_checks import net_faults
+from rfspec.compiler.spec.loader import load
+
+pytestmark = pytest.mark.xdist_group("switch")
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+L_BAND = (EXAMPLES / "l_band_switch.spec").read_text()
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    found = {}
+
+    def build(name):
+        if name not in found:
+            design, folder = (
+                compile_device(load(EXAMPLES / f"{name}.spec").devices[0], print),
+                tmp_path_factory.mktemp(name) / "out",
+            )
+            replace_folder(folder, render(design, fab=True))
+            found[name] = design, folder
+        return found[name]
+
+    return build
+
+
+def states(folder, name):
+    networks = [skrf.Network(), skrf.Network()]
+    for network, state in zip(networks, ("transmit", "receive"), strict=True):
+        network.read_touchstone(folder / f"{name}_{state}.s3p")
+    return networks
+
+
+def table(folder, name):
+    return list(csv.DictReader((folder / name).read_text().splitlines()))
+
+
+def ngspice(folder, text):
+    (folder / "test.cir").write_text(text)
+    subprocess.run(["ngspice", "-b", "test.cir"], cwd=folder, capture_output=True, timeout=120)
+    return np.loadtxt(folder / "out.txt")
+
+
+@pytest.mark.parametrize(
+    ("name", "loss", "isolation", "hybrid"), [("tr_switch", 2, 50, "tandem"), ("l_band_switch", 1.2, 45, "tapered")]
+)
+def test_the_examples_touchstone_files_meet_their_specs(built, name, loss, isolation, hybrid):
+    design, folder = built(name)
+    assert design.passed
+    assert design.summary.startswith(hybrid)
+    transmit, receive = (
+        db(n.s[(n.f >= design.band[0]) & (n.f <= design.band[1])]) for n in states(folder, design.name)
+    )
+    assert max(transmit[:, 1, 0].max(), receive[:, 2, 1].max()) <= loss
+    assert min(transmit[:, 2, 0].min(), receive[:, 2, 0].min()) >= isolation
+    *sinks, total = design.tables[0].rows
+    assert sum(row["transmit_db"] for row in sinks) == pytest.approx(total["transmit_db"], abs=0.005)
+    assert total["transmit_db"] == pytest.approx(transmit[:, 1, 0].max(), abs=0.01)
+
+
+@pytest.mark.parametrize(("duty", "watts"), [(1, 26), (0.01, 278)])
+def test_the_reverse_bias_limit_gives_the_published_powers(duty, watts):
+    assert ratings.reverse_bias_volts(20, 2e9, 80e-6, duty) ** 2 / 100 == pytest.approx(watts, abs=0.5)
+
+
+def test_too_much_power_exits_1_and_names_the_dc_block(built, spec, tmp_path):
+    assert [(row["limit"], row["peak_w"]) for row in built("tr_switch")[0].tables[1].rows[:1]] == [("DC block", 156.2)]
+    text = L_BAND.replace("power >= 5 W", "power >= 400 W").replace(
+        "power = 2 W", "power = 90 W; breakdown = 500 V; i_region = 200 um"
+    )
+    outcome = run("build", spec(text), "-o", tmp_path)
+    assert outcome.exit_code == 1
+    assert "the DC block binds the power, at 100 W" in outcome.stdout
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning")  # pygerber's use of pyparsing
+@pytest.mark.parametrize("name", ["tr_switch", "l_band_switch"])
+def test_the_bom_the_placements_and_the_artwork_hold_the_same_parts(built, name):
+    design, folder = built(name)
+    bom, placed = table(folder, "bom.csv"), table(folder, "placement.csv")
+    listed = [name for row in bom if row["designator"] for name in row["designator"].split(", ")]
+    assert sorted(listed) == sorted({row["designator"] for row in placed})
+    assert all(int(row["quantity"]) == len(row["designator"].split(",")) for row in bom if row["designator"])
+    for side, layer, ground in (("top", "upper", "ground-1"), ("bottom", "lower", "ground-2")):
+        paste, copper, plane = (
+            gerber_polygons(folder / f"gerber/{design.name}-{file}.gbr") for file in (f"paste-{side}", layer, ground)
+        )
+        here = [row for row in placed if row["side"] == side and row["designator"][0] != "J"]
+        assert len(paste) == 2 * len(here)
+        assert shapely.union_all(copper).buffer(1e-5).contains(shapely.union_all(paste))
+        assert not shapely.union_all(plane).intersects(shapely.union_all(paste))
+    for path in (folder / "gerber").glob("*.gbr"):
+        GerberFile.from_file(path).parse()
+    assert (drill_hits(folder / f"gerber/{design.name}-PTH.drl")[:, 2] == 1).sum() == len(design.board.assembly.pins)
+
+
+def test_the_net_check_sees_a_bridged_block_a_cut_bias_trace_and_a_reversed_diode(built):
+    board = built("tr_switch")[0].board
+    assembly = board.assembly
+    assert not list(net_faults(board, assembly))
+
+    def faults(**changes):
+        changed = replace(assembly, **changes)
+        return " ".join(net_faults(replace(board, assembly=changed), changed))
+
+    bridged = tuple(replace(part, role="choke") if part.role == "dc_block" else part for part in assembly.parts)
+    assert "the transmitter port sees a bias" in faults(parts=bridged)
+    cut = shapely.Point(assembly.pins[0].centre).buffer(1.5e-3)
+    assert "D1 does not see its own bias" in faults(
+        bias={k: [net - cut for net in v] for k, v in assembly.bias.items()}
+    )
+    assert "D1" in faults(parts=(replace(assembly.parts[0], heading=-assembly.parts[0].heading), *assembly.parts[1:]))
+
+
+def test_assumed_values_and_the_amplifier_are_in_the_report(built):
+    design, folder = built("l_band_switch")
+    assert "inductance 0.6 nH (assumed)" in (folder / "report.html").read_text()
+    gain, isolation, _ = next(table for table in design.tables if table.key == "amplifier").rows
+    assert gain["with_db"] - gain["without_db"] == pytest.approx(17, abs=0.02)
+    assert isolation["with_db"] - isolation["without_db"] == pytest.approx(-17, abs=0.02)
+
+
+@needs_ngspice
+@pytest.mark.parametrize("name", ["tr_switch", "l_band_switch"])
+def test_the_driver_gives_its_currents_and_its_time_in_ngspice(built, tmp_path, name):
+    design, folder = built(name)
+    driver, pins = design.driver, [branch.pin.replace(".", "_").lower() for branch in design.driver.branches]
+    probes = " ".join(f"i(vsense_{pin}) v({pin}_line)" for pin in pins)
+    text = (folder / f"{design.name}_driver.cir").read_text()
+    rows = ngspice(
+        tmp_path, text.replace("\n.end\n", f"\n.control\nrun\nwrdata out.txt v(control) {probes}\n.endc\n.end\n")
+    )
+    time, high, times = rows[:, 0], rows[:, 1] > 1.4, []
+    edges = np.flatnonzero(np.diff(high))
+    for branch, amps, volts in zip(driver.branches, rows[:, 3::4].T, rows[:, 5::4].T, strict=True):
+        charge = [amps[0] * driver.lifetime]
+        for step, current, junction in zip(np.diff(time), (amps[1:] + amps[:-1]) / 2, volts[1:], strict=True):
+            charge.append((charge[-1] + step * current) / (1 + step / driver.lifetime) * (junction > 0))
+        for edge, end in zip(edges, [*edges[1:], len(time) - 1], strict=True):
+            if high[end] == (branch.conducts == "transmit"):
+                assert amps[end] == pytest.approx(branch.diodes * design.network.sites["upper"].spec.forward, rel=0.05)
+                pending = np.array(charge[edge:end]) < 0.9 * amps[end] * driver.lifetime
+            else:
+                assert volts[end] == pytest.approx(-driver.reverse, rel=0.02)
+                pending = volts[edge:end] > -0.9 * driver.reverse
+            times.append(time[edge + np.flatnonzero(pending)[-1]] - time[edge])
+    assert 0.5 * driver.switching_time < max(times) <= driver.switching_time
+
+
+@needs_ngspice
+@pytest.mark.parametrize("state", [0, 1])
+def test_the_network_agrees_with_ngspice(built, tmp_path, state):
+    """With lumped hybrids, and every line as a plain one of 50 ohm."""
+    network, centre = built("l_band_switch")[0].network, 2 * np.pi * 1.3e9
+    frequency, site = np.linspace(1e9, 1.6e9, 7), network.sites["upper"]
+    x = 2j * np.pi * frequency[:, None, None] / centre
+    hybrid = (np.eye(4)[[1, 0, 3, 2]] + x * np.eye(4)[[2, 3, 0, 1]]) / (1 + x)
+    kinds = {
+        "transmitter": "diodes chokes block",
+        "through arm": "block diodes chokes",
+        "coupled arm": "block diodes chokes",
+    }
+    runs = {name: [Stage("link", "upper", ((0, site.width), (9e-3, site.width)))] for name in RUNS}
+    for name, row in kinds.items():
+        runs[name] += [Stage(kind, "upper", (), "transmit" if "arm" in name else "receive", 1) for kind in row.split()]
+    runs["load"].append(Stage("load", "upper"))
+    ours = replace(network, hybrid=SimpleNamespace(respond=lambda _: hybrid), runs=runs).respond(frequency)
+    lines = ["switch", "V1 source 0 AC 2", "R1 source tx 50", "R2 ant 0 50", "R3 rx 0 50"]
+    for h in "ab":
+        lines += [f"L{h}1 {h}0 {h}1 {50 / centre}", f"L{h}2 {h}2 {h}3 {50 / centre}", f"K{h} L{h}1 L{h}2 0.999999"]
+        lines += [f"C{h}1 {h}0 {h}2 {1 / 100 / centre}", f"C{h}2 {h}1 {h}3 {1 / 100 / centre}"]
+    for name, node, last in zip(
+        RUNS, ("a0", "a3", "b0", "a1", "a2", "b3"), ("tx", "ant", "rx", "b1", "b2", "end"), strict=True
+    ):
+        for stage in runs[name]:
+            n = f"n{len(lines)}"
+            half = (
+                4.5e-3
+                if stage.profile
+                else site.chokes(1)[0]
+                if stage.kind == "chokes"
+                else -site.feature(stage.kind).start
+            )
+            lines.append(f"T{n}a {node} 0 {n} 0 Z0=50 TD={half / site.speed}")
+            middle, node = n, f"{n}z"
+            if stage.kind == "block":
+                count, middle = len(site.blocks), f"{n}m"
+                lines += [
+                    f"R{n} {n} {n}r {0.15 / count}",
+                    f"L{n} {n}r {n}l {0.3e-9 / count}",
+                    f"C{n} {n}l {middle} {100e-12 * count}",
+                ]
+            elif stage.kind == "diodes":
+                on = stage.conducts == ("transmit", "receive")[state]
+                lines += [
+                    f"R{n} {n} {n}r 1.25",
+                    f"L{n} {n}r {n}l 0.3n",
+                    f"V{n} {n}l 0 0" if on else f"C{n} {n}l 0 0.3p",
+                ]
+            elif stage.kind == "chokes":
+                lines += [f"R{n} {n} {n}r 0.7", f"L{n} {n}r {n}b 120n", f"C{n} {n} {n}b 0.08p", f"Cb{n} {n}b 0 100p"]
+            elif stage.kind == "load":
+                lines += [f"R{n} {n} 0 50", f"C{n} {n} 0 0.05p"]
+            lines.append(f"T{n}b {middle} 0 {node} 0 Z0=50 TD={half / site.speed * (stage.kind != 'load') + 1e-16}")
+        lines.append(f"Rj{n} {node} {last} 1u")
+    script = ".option noopac rshunt=1e9\n.control\nac lin 7 1e9 1.6e9\nwrdata out.txt v(tx) v(ant) v(rx)\n.endc\n.end\n"
+    rows = ngspice(tmp_path, "\n".join([*lines, script]))
+    theirs, ours = rows[:, 1::3] + 1j * rows[:, 2::3] - [1, 0, 0], ours[:, 3 * state : 3 * state + 3, 3 * state]
+    assert np.abs(ours - theirs).max() < 0.03
+    assert db(ours[[0, -1], 2]) == pytest.approx(db(theirs[[0, -1], 2]), abs=1)
+
+
+@pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
+def test_two_transitions_are_matched_in_openems_and_their_model_agrees(built):
+    network, frequency = built("tr_switch")[0].network, np.linspace(2e9, 18e9, 33)
+    site, (lead, way_in, *_, way_out, _) = network.sites["upper"], network.runs["through arm"]
+    stages = [lead, way_in, Stage("link", "upper", ((0, site.width), (2e-3, site.width))), way_out, lead]
+    found = coupon.simulate(site, network.transitions["upper"], stages, frequency, None)
+    model = Sweep(network, frequency).block(stages)[0, :, :, 0]
+    assert db(found[:, 0]).min() >= 18
+    assert np.abs(found[:, 0] - model[:, 0]).max() < 0.05
+    assert db(found[:, 1]) == pytest.approx(db(model[:, 1]), abs=0.15)
+    assert np.abs(np.angle(found[:, 1] / model[:, 1], deg=True)).max() < 4
+
+
+def part_file(path, frequency, impedance, form):
+    z = impedance / 75
+    own, through = {"series": (z / (z + 2), 2 / (z + 2)), "shunt": (-1 / (2 * z + 1), 2 * z / (2 * z + 1))}[form]
+    s = np.array([[own, through], [through, own]]).transpose(2, 0, 1)
+    skrf.Network(f=frequency, f_unit="Hz", s=s, z0=75).write_touchstone(str(path), form="db")
+
+
+@pytest.mark.parametrize("form", ["series", "shunt"])
+def test_a_part_from_a_touchstone_file_is_its_circuit(spec, tmp_path, form):
+    frequency = np.linspace(0.5e9, 2e9, 301)
+    circuit = 2.5 + 2j * np.pi * frequency * 0.6e-9
+    part_file(tmp_path / "on.s2p", frequency, circuit, form)
+    part_file(tmp_path / "off.s2p", frequency, circuit + 1 / (2j * np.pi * frequency * 0.15e-12), form)
+    plain = load(spec(L_BAND)).devices[0].parts["diode"]
+    filed = load(
+        spec(L_BAND.replace("power = 2 W", 'power = 2 W; model_on = "on.s2p"; model_off = "off.s2p"'))
+    ).devices[0]
+    between = np.linspace(1.0025e9, 1.9025e9, 7)
+    for on in (True, False):
+        found = parts.impedance(filed.parts["diode"], "diode", between, on)
+        assert found == pytest.approx(parts.impedance(plain, "diode", between, on), rel=1e-3)
+
+
+def test_a_switch_with_a_measured_block_stops_where_the_data_does(spec, tmp_path):
+    frequency = np.linspace(1e9, 1.5e9, 51)
+    part_file(
+        tmp_path / "c.s2p",
+        frequency,
+        0.15 + 2j * np.pi * frequency * 0.3e-9 + 1e10 / (2j * np.pi * frequency),
+        "series",
+    )
+    text = re.sub(r"resistance = 0.15 ohm; inductance = 0.3 nH", 'model = "c.s2p"', L_BAND)
+    assert run("build", spec(text), "-o", tmp_path).exit_code == 0
+    transmit, _ = states(tmp_path / "surveillance", "surveillance")
+    assert 1e9 <= transmit.f[0] < 1.1e9
+    assert 1.45e9 < transmit.f[-1] <= 1.5e9
+    outcome = run("check", spec(text.replace("1.2 .. 1.4", "1.2 .. 1.6")))
+    assert outcome.exit_code == 2
+    assert "covers only 1 .. 1.5 GHz" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("; power = 2 W", "", "part pin has no power, which power needs"),
+        ("; breakdown = 100 V", "", "part block has no breakdown, which power needs"),
+        ("; current = 300 mA", "", "part choke has no current"),
+        ("; capacitance = 0.05 pF", "", "part load has no capacitance"),
+        ("; body { length = 1.6 mm; width = 0.8 mm } }", " }", "part load has no body"),
+        ("diode = pin", "diode = pim", "did you mean pin?"),
+        ("gain = 17 dB", 'model = "test.spec"', "cannot read test.spec as a Touchstone file"),
+    ],
+)
+def test_a_part_that_lacks_a_value_is_an_error(spec, old, new, message):
+    outcome = run("check", spec(L_BAND.replace(old, new)))
+    assert outcome.exit_code == 2
+    assert message in outcome.stderr
+
+
+@pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
+@pytest.mark.parametrize("stations", [1, 2])
+def test_shorted_stations_isolate_as_well_in_openems_as_in_the_model(built, stations):
+    network, frequency = built("tr_switch")[0].network, np.linspace(2e9, 18e9, 33)
+    site, arm = copy(network.sites["upper"]), network.runs["through arm"]
+    ideal = replace(site.spec.parts["diode"], values={"resistance": 0, "inductance": 0, "capacitance": 0})
+    site.spec = replace(site.spec, parts={**site.spec.parts, "diode": ideal})
+    stages = [*arm[:2], arm[4], *arm[5 : 4 + 2 * stations], arm[4], *arm[-2:]]
+    bypass = site.bypass([arm[6].profile[-1][0]] * (stations - 1))
+    network = replace(network, sites={"upper": site}, bypasses={("upper", "transmit"): bypass})
+    model = db(Sweep(network, frequency).block(stages)[0, :, 1, 0])
+    found = db(coupon.simulate(site, network.transitions["upper"], stages, frequency, None, 50e-6)[:, 1])
+    assert model.min() - 1 < found.min() < model.min() + 5
