@@ -8,12 +8,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .backends.locked import Locked
 from .compiler.spec.loader import load
 from .compiler.spec.switch import SwitchSpec
+from .compiler.threads import one_thread
 from .grammar.diagnostics import Diagnostic, Position, SpecError
 
 if TYPE_CHECKING:
     from .compiler.design import Design
+
+
+NOTE = "note: "  # begins a line of progress that is worth keeping
 
 
 @dataclass(frozen=True)
@@ -36,11 +41,9 @@ def solve(spec: str | PathLike[str]) -> dict[str, dict[str, Any]]:
     found = load(Path(spec))
     if not found.lines:
         raise SpecError([Diagnostic(Position(str(spec)), "there is no line to solve", "add line NAME { width = ... }")])
-    from threadpoolctl import threadpool_limits
-
     from .compiler.lines import solve_line
 
-    with threadpool_limits(1):
+    with one_thread():
         return {line.name: solve_line(line) for line in found.lines}
 
 
@@ -49,14 +52,19 @@ def build(
     output: str | PathLike[str] = "build",
     *,
     force: bool = False,
+    fresh: bool = False,
+    frozen: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> list[Result]:
     """Compile every device of a spec into `output/<device>/`.
 
     A device that misses its spec is no exception: its result has `passed` false and its folder is
     `<device>.failed`, with fab files only if `force`. `progress` is called with a line for each step.
+
+    The lock file beside the spec is reused and updated. `fresh` synthesises again. `frozen` leaves it alone, and raises
+    `StaleLockError` unless it is up to date.
     """
-    return _compile(Path(spec), Path(output), force, progress, lambda design, _: design)
+    return _compile(Path(spec), Path(output), force, fresh, frozen, progress, lambda design, _: design)
 
 
 def signoff(
@@ -66,6 +74,8 @@ def signoff(
     meshes: Sequence[float] | None = None,
     tune: int = 0,
     force: bool = False,
+    fresh: bool = False,
+    frozen: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> list[Result]:
     """Build, and simulate each board in openEMS on two meshes, or on those whose fineness is given.
@@ -84,7 +94,13 @@ def signoff(
 
     program.find()
     return _compile(
-        Path(spec), Path(output), force, progress, lambda design, step: sign_off(design, meshes, tune, step)
+        Path(spec),
+        Path(output),
+        force,
+        fresh,
+        frozen,
+        progress,
+        lambda design, step: sign_off(design, meshes, tune, step),
     )
 
 
@@ -98,6 +114,8 @@ def _compile(
     spec: Path,
     output: Path,
     force: bool,
+    fresh: bool,
+    frozen: bool,
     progress: Callable[[str], None] | None,
     review: "Callable[[Design, Callable[[str], None]], Design]",
 ) -> list[Result]:
@@ -105,11 +123,9 @@ def _compile(
     if not found.devices:
         fix = "rfspec solve serves its line blocks" if found.lines else "add coupler NAME { ... }"
         raise SpecError([Diagnostic(Position(str(spec)), "there is no device to build", fix)])
-    from threadpoolctl import threadpool_limits
-
+    locked = Locked(spec, found, fresh, frozen)
     from .backends.folder import MANIFEST, clear_folder, replace_folder
     from .backends.package import render
-    from .compiler.devices.kinds import compile_device
 
     results = []
     for device in found.devices:
@@ -118,9 +134,8 @@ def _compile(
             if progress:
                 progress(f"{name}: {text}")
 
-        # The matrices are small, and one thread sums them in the same order on every run.
-        with threadpool_limits(1):
-            design = review(compile_device(device, step), step)
+        with one_thread():
+            design = locked.judged(review(locked.design(device, step), step), device)
         step("writing")
         files = render(design, fab=design.passed or force)
         failed = output / f"{design.name}.failed"
@@ -128,6 +143,11 @@ def _compile(
         replace_folder(folder, files)
         if design.passed:
             clear_folder(failed)
+        locked.record(design, device)
         passed = design.passed and (not design.signoff or design.signoff.status == "pass")
         results.append(Result(design.name, passed, folder, json.loads(files[MANIFEST])))
+    locked.save()
+    if progress:
+        for note in locked.notes:
+            progress(NOTE + note)
     return results

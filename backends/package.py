@@ -1,10 +1,10 @@
 """All the files of one design."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ..compiler.design import Design
-from . import bom, dxf, excellon, fab_notes, gdsii, gerber, placement, spice, touchstone
+from . import bom, dxf, excellon, fab_notes, gdsii, gerber, handoff, kicad, placement, spice, touchstone
 from .folder import MANIFEST
 from .report import assembly, page
 from .summary import summarise
@@ -22,10 +22,13 @@ FAB: tuple[Writer, ...] = (
     placement.write,
     assembly.write,
     spice.write,
+    kicad.write,
 )
 
 
-def render(design: Design, fab: bool) -> dict[str, bytes]:
+def render(design: Design, fab: bool, extra: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
     files = {name: data for write in MODELS + FAB * fab for name, data in write(design).items()}
+    files |= handoff.archive(design.name, files) if fab else {}
+    files |= extra or {}
     summary = summarise(design, [*files, MANIFEST])
     return files | {MANIFEST: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode("ascii")}

@@ -3,34 +3,14 @@
 import json
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-from .. import ConvergenceError, SpecError, __version__, _api
-from ..compiler.spec.loader import load
-
-NOT_MET, WRONG_INPUT = 1, 2
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except SpecError as error:
-        click.echo(error, err=True)
-        sys.exit(WRONG_INPUT)
-    except ConvergenceError as error:
-        click.echo(f"error: {error}", err=True)
-        sys.exit(NOT_MET)
-    except BrokenPipeError:
-        raise  # click ends quietly
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        click.echo(f"error: {where}{error.strerror or error}", err=True)
-        sys.exit(WRONG_INPUT)
+from .. import SpecError, __version__, _api
+from . import authoring, compare, diff, studies
+from .common import NOT_MET, OUTPUT, WRONG_INPUT, load_and_warn, plain_errors
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -43,19 +23,24 @@ def main() -> None:
     """
 
 
-_OUTPUT = click.option(
-    "-o", "--output", type=Path, default="build", metavar="DIR", help="Where to write. Default: build."
-)
 _FORCE = click.option("--force", is_flag=True, help="Write fab files for a failed design too, into its .failed folder.")
+_FRESH = click.option("--fresh", is_flag=True, help="Synthesise again, whatever the lock file holds.")
+_FROZEN = click.option("--frozen", is_flag=True, help="Write no lock file, and exit 1 if it is missing or stale.")
 
 
 @main.command()
 @click.argument("spec", type=Path)
-@_OUTPUT
+@OUTPUT
 @_FORCE
-def build(spec: Path, output: Path, force: bool) -> None:
+@_FRESH
+@_FROZEN
+def build(spec: Path, output: Path, force: bool, fresh: bool, frozen: bool) -> None:
     """Compile every device of SPEC into DIR/<device>/."""
-    _run(spec, lambda step: _api.build(spec, output, force=force, progress=step))
+    _run(
+        spec,
+        fresh and frozen,
+        lambda step: _api.build(spec, output, force=force, fresh=fresh, frozen=frozen, progress=step),
+    )
 
 
 def _meshes(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -71,8 +56,10 @@ def _meshes(context: click.Context, option: click.Parameter, text: str | None) -
 
 @main.command()
 @click.argument("spec", type=Path)
-@_OUTPUT
+@OUTPUT
 @_FORCE
+@_FRESH
+@_FROZEN
 @click.option(
     "--meshes",
     callback=_meshes,
@@ -80,17 +67,27 @@ def _meshes(context: click.Context, option: click.Parameter, text: str | None) -
     help="The fineness of each mesh; twice the fineness halves the cells at an edge. Default: what takes minutes.",
 )
 @click.option("--tune", is_flag=True, help="Optimise again on what the meshes resolve, for up to three rounds.")
-def signoff(spec: Path, output: Path, force: bool, meshes: list[float] | None, tune: bool) -> None:
+def signoff(
+    spec: Path, output: Path, force: bool, fresh: bool, frozen: bool, meshes: list[float] | None, tune: bool
+) -> None:
     """Build SPEC, then simulate each board in openEMS. An unresolved requirement exits 1."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the solver is stopped too
-    _run(spec, lambda step: _api.signoff(spec, output, meshes=meshes, tune=3 * tune, force=force, progress=step))
+    _run(
+        spec,
+        fresh and frozen,
+        lambda step: _api.signoff(
+            spec, output, meshes=meshes, tune=3 * tune, force=force, fresh=fresh, frozen=frozen, progress=step
+        ),
+    )
 
 
-def _run(spec: Path, work: Callable[[Callable[[str], None]], list[_api.Result]]) -> None:
+def _run(spec: Path, clash: bool, work: Callable[[Callable[[str], None]], list[_api.Result]]) -> None:
     from . import terminal
 
-    with _plain_errors():
-        _warn_of(spec)
+    if clash:
+        raise click.UsageError("--fresh and --frozen exclude each other")
+    with plain_errors():
+        load_and_warn(spec)
         with terminal.progress() as step:
             results = work(step)
         for result in results:
@@ -119,8 +116,8 @@ def check(specs: tuple[Path, ...]) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def solve(spec: Path, as_json: bool) -> None:
     """Solve the line blocks of SPEC."""
-    with _plain_errors():
-        _warn_of(spec)
+    with plain_errors():
+        load_and_warn(spec)
         lines = _api.solve(spec)
         for figures in lines.values():
             for warning in figures.get("warnings", ()):
@@ -133,6 +130,5 @@ def solve(spec: Path, as_json: bool) -> None:
             terminal.show_lines(lines)
 
 
-def _warn_of(spec: Path) -> None:
-    for warning in load(spec).warnings:
-        click.echo(warning, err=True)
+for command in (authoring.new, authoring.fmt, diff.diff, compare.compare, studies.yields, studies.sweep):
+    main.add_command(command)

@@ -1,16 +1,20 @@
 """Progress and tables. Results go to standard output, and progress to standard error."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from .._api import Result
+from .._api import NOTE, Result
 from ..backends.wording import hertz, number
+
+if TYPE_CHECKING:
+    from ..compiler.verify.measurement import Reading
 
 
 def _console(stderr: bool = False) -> Console:
@@ -32,7 +36,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     console = _console(stderr=True)
     if console.is_terminal:
         with console.status("starting") as status:
-            yield lambda text: status.update(Text(text))
+            yield lambda text: console.print(text) if text.startswith(NOTE) else status.update(Text(text))
     else:
         yield console.print
 
@@ -95,6 +99,82 @@ def _show_signoff(console: Console, signoff: Mapping[str, Any]) -> None:
     )
     if signoff["status"] == "unresolved":
         console.print("finer --meshes may resolve it")
+
+
+def show_readings(name: str, readings: Sequence["Reading"], notes: Sequence[str]) -> None:
+    def status(word: str) -> Text:
+        return _verdict(word == "pass") if word in ("pass", "FAIL") else Text(word, "bold yellow")
+
+    console, found = _console(), {reading.status for reading in readings}
+    overall = "FAIL" if "FAIL" in found else "incomplete" if found - {"pass"} else "pass"
+    console.print(Text.assemble((name, "bold"), " as measured: ", status(overall)))
+    table = _table("requirement", "limit", "model", "measured", "at", "", left=2)
+    for reading in readings:
+        requirement, measured = reading.model.requirement, reading.measured
+        worst, at = (
+            number(measured.worst, requirement.unit) if measured else "",
+            hertz(measured.at) if measured and measured.at else "",
+        )
+        table.add_row(
+            requirement.name,
+            requirement.limit,
+            number(reading.model.worst, requirement.unit),
+            worst,
+            at,
+            status(reading.status),
+        )
+    console.print(table, soft_wrap=False)
+    console.print("\n".join(notes))
+
+
+def show_yield(name: str, found: Mapping[str, Any], page: Path) -> None:
+    console, (low, high), required = _console(), found["interval"], found["required"]
+    verdict = [", where ", f"{required:.1%} is asked for: ", _verdict(found["passed"])] if required else []
+    console.print(Text.assemble("\n", (name, "bold"), f": {found['yield']:.1%} yield", *verdict))
+    console.print(
+        f"between {low:.1%} and {high:.1%} with {found['confidence']:.0%} confidence, from {found['samples']} boards"
+    )
+    table = _table("requirement", "limit", "nominal", "worst", "of failures", left=2)
+    for row in found["requirements"]:
+        table.add_row(
+            row["name"],
+            row["limit"],
+            *(number(row[key], row["unit"]) for key in ("nominal", "worst")),
+            f"{row['share_of_failures']:.0%}",
+        )
+    console.print(table, soft_wrap=False)
+    table = _table("tolerance", "", "yield if exact", left=2)
+    for row in found["tolerances"][:8]:
+        table.add_row(row["name"], row["tolerance"], f"{row['yield_if_exact']:.1%}")
+    console.print(table, soft_wrap=False)
+    for failure in found["fails_on_every_board"]:
+        console.print(f"why: the design fails {failure} on every board")
+    if errors := [row["checked_error"] for row in found["requirements"] if row["unit"] == "dB"]:
+        console.print(f"boards that were solved in full agree within {max(errors):.3f} dB")
+    console.print(f"wrote {page}")
+
+
+def show_sweep(rows: Sequence[Mapping[str, Any]], keys: Sequence[str], folder: Path) -> None:
+    table = _table("device", *keys, "topology", "mm", "least margin", "", left=len(keys) + 2)
+    for row in rows:
+        margins = {key.removesuffix(".margin"): value for key, value in row.items() if key.endswith(".margin")}
+        least = min(margins, key=margins.__getitem__, default="")
+        sizes = (
+            [row["topology"], f"{row['length_mm']:.1f}", f"{least} {margins[least]:.2f}" if least else ""]
+            if "topology" in row
+            else [""] * 3
+        )
+        table.add_row(
+            row["device"],
+            *(row[key] for key in keys),
+            *sizes,
+            _verdict(row["status"] == "pass") if row["status"] != "error" else Text("error", "bold red"),
+        )
+    console = _console()
+    console.print(table, soft_wrap=False)
+    for row in (row for row in rows if row["note"]):
+        console.print(f"{', '.join(row[key] for key in ('device', *keys))}: {row['note']}")
+    console.print(f"wrote {folder / 'sweep.csv'} and sweep.svg, with a folder for each point")
 
 
 def show_lines(lines: Mapping[str, Mapping[str, Any]]) -> None:

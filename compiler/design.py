@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from .arrays import Complex, Real
 from .circuit.driver import Driver
@@ -65,7 +66,7 @@ class Design:
     requirements: tuple[Verdict, ...]
     checks: tuple[Verdict, ...]  # the fab rules, and the conditions under which the model holds
     caveats: tuple[str, ...]  # what the model leaves out
-    plan: object = None  # frozen dataclasses of plain values, from which the same copper can be drawn again
+    plan: Any = None  # frozen dataclasses of plain values, from which the same copper can be drawn again
     states: tuple[str, ...] = ()  # if there are any, S holds one block for each, along its diagonal
     tables: tuple[Table, ...] = ()  # further findings, for the reports
     driver: Driver | None = None

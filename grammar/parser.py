@@ -1,6 +1,7 @@
 """Text to syntax tree. A statement that does not parse is reported and skipped."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -66,6 +67,11 @@ def parse(text: str, file: str, log: Log) -> tuple[Statement, ...]:
             end = _block_end(text, end)
         text = text[:start] + re.sub(r"[^\n]", " ", text[start:end]) + text[end:]
     return ()
+
+
+def tokens(text: str) -> Iterator[Token]:
+    """Of text that parses. Spaces and comments are none."""
+    return _parser().parse_interactive(text).iter_parse()
 
 
 def _braces_match(text: str, builder: "_Builder", log: Log) -> bool:

@@ -22,8 +22,8 @@ def read_source(path: Path) -> str:
             raise BadValue(f"cannot read {path}: it is not a file")
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise BadValue(f"cannot read {path}: {error.strerror}") from error
+    except (OSError, ValueError) as error:
+        raise BadValue(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
     if len(data) > MAX_BYTES:
         raise BadValue(f"{path} is over {MAX_BYTES // 1024} KiB, the limit for a spec")
     return _decode(data, path)

@@ -1,6 +1,7 @@
 """Units, and their factors to SI. Angles stay in degrees and levels in dB."""
 
 import math
+from contextlib import suppress
 
 from .diagnostics import BadValue, suggest
 from .tree import Quantity
@@ -40,9 +41,7 @@ _SPELLINGS = {"mils": "mil", "ohms": "ohm", "ohms/sq": "ohm/sq", "degrees": "deg
 
 def _find(unit: str, kind: str) -> str | None:
     """The unit of this kind that was meant. Letter case counts only where it tells two apart."""
-    unit = unit.translate(_SIGNS)
-    unit = _SPELLINGS.get(unit.lower(), unit)
-    if unit in UNITS[kind]:
+    if (unit := _spelt(unit)) in UNITS[kind]:
         return unit
     alike = [known for known in UNITS[kind] if known.lower() == unit.lower()]
     if len(alike) > 1:
@@ -72,3 +71,19 @@ def to_si(quantity: Quantity, kind: str | None) -> float:
         raise BadValue("this number is too large")
     # Twelve digits make equal amounts equal floats, whichever unit they came in.
     return float(f"{value:.12g}")
+
+
+def plain(quantity: Quantity) -> tuple[float, str]:
+    """In the first unit of its kind. One with no unit, or an unknown one, stays as it is."""
+    for kind in (
+        kind for kind in UNITS if quantity.unit and any(k.lower() == _spelt(quantity.unit).lower() for k in UNITS[kind])
+    ):
+        unit, factor = next(iter(UNITS["length" if kind == "copper thickness" else kind].items()))
+        with suppress(BadValue):
+            return to_si(quantity, kind) / factor, unit
+    return quantity.number, quantity.unit or ""
+
+
+def _spelt(unit: str) -> str:
+    unit = unit.translate(_SIGNS)
+    return _SPELLINGS.get(unit.lower(), unit)

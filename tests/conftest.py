@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
@@ -29,7 +30,8 @@ def example(tmp_path_factory):
 
     def build(name, device=0):
         if name not in results:
-            results[name] = rfspec.build(EXAMPLES / f"{name}.spec", tmp_path_factory.mktemp(name))
+            copies = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp("specs") / "examples")  # for the lock file
+            results[name] = rfspec.build(copies / f"{name}.spec", tmp_path_factory.mktemp(name), fresh=True)
         return results[name][device]
 
     return build

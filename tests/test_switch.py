@@ -186,7 +186,12 @@ def test_the_network_agrees_with_ngspice(built, tmp_path, state):
     for name, row in kinds.items():
         runs[name] += [Stage(kind, "upper", (), "transmit" if "arm" in name else "receive", 1) for kind in row.split()]
     runs["load"].append(Stage("load", "upper"))
-    ours = replace(network, hybrid=SimpleNamespace(respond=lambda _: hybrid), runs=runs).respond(frequency)
+    ours = replace(
+        network,
+        hybrid=SimpleNamespace(respond=lambda _: hybrid),
+        runs=runs,
+        bypasses=dict.fromkeys(network.bypasses, 0),
+    ).respond(frequency)
     lines = ["switch", "V1 source 0 AC 2", "R1 source tx 50", "R2 ant 0 50", "R3 rx 0 50"]
     for h in "ab":
         lines += [f"L{h}1 {h}0 {h}1 {50 / centre}", f"L{h}2 {h}2 {h}3 {50 / centre}", f"K{h} L{h}1 L{h}2 0.999999"]

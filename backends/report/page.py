@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from ... import __version__
 from ...compiler.design import Design
@@ -24,13 +24,17 @@ def write(design: Design) -> dict[str, bytes]:
     )
     with house_style():
         pictures = {plot.__name__: data_uri(picture) for plot in plots if (picture := plot(design))}
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"hertz": hertz, "mm": mm, "number": number, "heading": heading}
-    template = environment.from_string(files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8"))
     layers = [_layer(layer) for layer in design.board.stack.layers]
-    return {
-        "report.html": template.render(design=design, pictures=pictures, layers=layers, version=__version__).encode()
-    }
+    return {"report.html": fill("page.html.j2", design=design, pictures=pictures, layers=layers)}
+
+
+def fill(template: str, **values: object) -> bytes:
+    loader = FunctionLoader(lambda name: files(__package__).joinpath(name).read_text(encoding="utf-8"))
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"hertz": hertz, "mm": mm, "number": number, "heading": heading}
+    return environment.get_template(template).render(**values, version=__version__).encode()
 
 
 def _layer(layer: Dielectric | Metal) -> dict[str, str | float]:

@@ -1,5 +1,7 @@
 """Plots against frequency."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -50,6 +52,38 @@ def response(design: Design) -> Figure:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     else:
         draw_response(picture.subplots(), design)
+    return picture
+
+
+def overlay(design: Design, responses: Mapping[str, tuple[Real, Complex]], only: str | None = None) -> Figure:
+    """Frequencies and S, by their names; the first is dashed. There is one plot for each path."""
+    roles, paths = [port.role for port in design.board.layout.ports], []
+    for i, state in enumerate(design.states or [""]):
+        own = [(row, 0) for row in range(len(roles))] + [(2, 1)] * bool(state)
+        paths += [(state, i * len(roles), *path) for path in own if only in (None, state)]
+    rows = -(-len(paths) // 2)
+    picture = figure(10, 2.6 * rows)
+    for index, (state, first, row, source) in enumerate(paths, 1):
+        axes = picture.add_subplot(rows, 2, index)
+        for (label, (frequency, s)), colour, dashes in zip(responses.items(), COLOURS, ("--", "-"), strict=False):
+            near = (frequency >= design.band[0] - 0.15 * np.ptp(design.band)) & (
+                frequency <= design.band[1] + 0.15 * np.ptp(design.band)
+            )
+            axes.plot(
+                frequency[near] / 1e9,
+                np.maximum(_level(s[near, first + row, first + source]), _DEEPEST),
+                dashes,
+                color=colour,
+                label=label,
+            )
+        for band in design.bands:
+            axes.axvspan(band[0] / 1e9, band[1] / 1e9, color="#e9eff7", zorder=0)
+        axes.set(
+            title=f"{state} S{row + 1}{source + 1} {roles[row] if row != source else 'reflected'}",
+            xlabel="GHz",
+            ylabel="dB",
+        )
+    picture.axes[0].legend()
     return picture
 
 

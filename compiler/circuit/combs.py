@@ -136,6 +136,13 @@ class CombLines:
     waves: Waves
     length: float  # of its whole periods
     end: Real  # (2, net, net): henries and farads at each end
+    top: float  # Hz, at which the waves were solved
+
+    def as_made(self, model: Model, etch: float) -> "CombLines":
+        cell = replace(
+            self.cell, **{key: getattr(self.cell, key) + etch for key in ("width", "finger_width", "overlap")}
+        )  # type: ignore[arg-type]
+        return replace(self, cell=cell, waves=CellSolver(cell, model, self.layer).waves(self.top))
 
     def __call__(self, model: Model, frequency: Real) -> Complex:
         cell, waves, j_omega = self.cell, self.waves, 2j * np.pi * frequency

@@ -35,6 +35,9 @@ class Model:
         twin.medium = replace(self.medium, lossless=True)
         return twin
 
+    def on(self, stack: Stack) -> "Model":
+        return self if stack == self.medium.stack else Model(stack, self.impedance, self.medium.anchor, self.medium.top)
+
     def save(self) -> None:
         for table in self._tables.values():
             table.save()

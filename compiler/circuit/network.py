@@ -8,10 +8,12 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..fields.medium import Sections
-from ..layout.pieces import Layout
+from ..layout.pieces import Layout, Piece
+from ..spec.stack import SPEED_OF_LIGHT
 from .cascade import Cascade
 from .correction import Correction
 from .film import Strips
+from .made import Made
 from .model import Model
 
 _CHUNK = 40_000  # sections times frequencies at once, which bounds the memory
@@ -26,11 +28,20 @@ class Circuit(Protocol):
     def lossless(self) -> "Circuit":
         """As a full-wave run has it."""
 
+    def as_made(self, made: Made) -> "Circuit":
+        """Cross-sections are solved again. What the 3-D solves add to them stays as it is drawn."""
+
     def respond(self, frequency: Real) -> Complex:
         """(frequency, port, port)"""
 
 
-Element = Callable[[Model, Real], Complex]  # a patch's S, given the frequencies
+class Element(Protocol):
+    """A patch."""
+
+    def as_made(self, model: Model, etch: float) -> "Element": ...
+
+    def __call__(self, model: Model, frequency: Real) -> Complex:
+        """Its S."""
 
 
 class Network:
@@ -44,11 +55,30 @@ class Network:
     ) -> None:
         """`corrections` are by the name of a piece; pieces of one name are congruent. Each patch has an element."""
         self.model, self.elements = model, elements
-        self.sections = [
-            model.sections(piece, split, (corrections or {}).get(piece.name, ())) for piece in layout.pieces
-        ]
-        self.strips = [Strips.of(piece, model, split) if len(piece.film) else None for piece in layout.pieces]
+        self._layout, self._split, self._corrections = layout, split, corrections or {}
+        self._measure(layout.pieces)
         self.joints, self.ports = layout.joints()
+        self.delays: Real | None = None  # of each piece's terminals, beyond its own length
+
+    def _measure(self, pieces: Sequence[Piece]) -> None:
+        model, split = self.model, self._split
+        self.sections = [model.sections(piece, split, self._corrections.get(piece.name, ())) for piece in pieces]
+        self.strips = [Strips.of(piece, model, split) if len(piece.film) else None for piece in pieces]
+
+    def as_made(self, made: Made, edges: bool = True) -> "Network":
+        """With `edges`, the ports lie on the board's, which cut a shifted feed."""
+        twin, pieces = copy(self), self._layout.pieces
+        twin.model = self.model.on(made.stack.around(pieces[0].layers[0]))
+        twin.elements = [element.as_made(twin.model, made.etch) for element in self.elements]
+        twin._measure([made.piece(piece) for piece in pieces])
+        if made.shift.any():
+            lengths = np.concatenate([made.overhangs(piece) for piece in pieces])
+            for terminal, port in zip(self.ports, self._layout.ports, strict=True):
+                lengths[terminal] -= made.shift @ port.terminal.heading * made.moves(port.terminal.layer) * edges
+            end = self._layout.ports[0].terminal
+            index = np.sqrt(twin.model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff.item())
+            twin.delays = lengths * index / SPEED_OF_LIGHT
+        return twin
 
     def lossless(self) -> "Network":
         twin = copy(self)
@@ -90,6 +120,9 @@ class Solution:
             self.cascades.append(self._cascade(sections, strips) if twin is None else self.cascades[twin])
         blocks = [cascade.s for cascade in self.cascades] + [each(self._model, frequency) for each in network.elements]
         self._first = np.cumsum([0, *(block.shape[-1] for block in blocks)])
+        if network.delays is not None:
+            turns = np.split(np.exp(-2j * np.pi * np.outer(frequency, network.delays)), self._first[1:-1], axis=1)
+            blocks = [block * turn[:, None] * turn[..., None] for block, turn in zip(blocks, turns, strict=True)]
         self.s, self._incident = join(blocks, network.joints, network.ports)
 
     def _cascade(self, sections: Sections, strips: Strips | None) -> Cascade:

@@ -12,7 +12,9 @@ from scipy.constants import c, epsilon_0, mu_0
 from ..arrays import Complex, Real
 from ..fields.gaussians import gaussians
 from ..layout.pieces import Layout
+from ..spec.stack import Stack
 from .junctions import junction
+from .made import Made
 from .model import Model
 
 _SEGMENTS_PER_WAVELENGTH = 8
@@ -20,15 +22,18 @@ _CHUNK = 1_000_000  # entries of the matrices at once, which bounds the memory
 
 
 class Tree:
-    def __init__(self, model: Model, layout: Layout, top: float, drill: float) -> None:
+    def __init__(
+        self, model: Model, layout: Layout, top: float, drill: float, etch: float = 0.0, drawn: Stack | None = None
+    ) -> None:
+        self._given = layout, top, drill
         self.model, self._layer, stack = model, layout.pieces[0].layers[0], model.medium.stack
-        junctions = [junction(patch, stack, drill) for patch in layout.patches]
+        junctions = [junction(patch, drawn or stack, drill) for patch in layout.patches]
         # Nodes are the ports, then the junctions, then the cuts.
         pairs, ports = layout.joints()
         arms = [(len(ports) + i, j.centre, value) for i, j in enumerate(junctions) for value in j.inductance]
         ends = {terminal: (i, layout.ports[i].terminal.centre, 0.0) for i, terminal in enumerate(ports)}
         ends |= {run_end: arms[arm - 2 * len(layout.pieces)] for arm, run_end in pairs}
-        count, longest = len(ports) + len(junctions), stack.wavelength(top) / _SEGMENTS_PER_WAVELENGTH
+        count, longest = len(ports) + len(junctions), (drawn or stack).wavelength(top) / _SEGMENTS_PER_WAVELENGTH
         rows, points = [], []
         for run, piece in enumerate(layout.pieces):
             (first, start, before), (last, end, after) = ends[2 * run], ends[2 * run + 1]
@@ -36,7 +41,7 @@ class Tree:
             nodes, at = [first, *range(count, count + cuts), last], np.linspace(start, end, cuts + 2)
             count += cuts
             for i in range(cuts + 1):
-                width = piece.traces[0].widths[0]
+                width = piece.traces[0].widths[0] + etch
                 rows.append((nodes[i], nodes[i + 1], first, last, width, before * (i == 0), after * (i == cuts)))
                 points.append(at[i : i + 2])
         table, self._points = np.array(rows), np.array(points)
@@ -57,6 +62,9 @@ class Tree:
         twin = copy(self)
         twin.model = self.model.lossless()
         return twin
+
+    def as_made(self, made: Made) -> "Tree":
+        return Tree(self.model.on(made.stack.around(self._layer)), *self._given, made.etch, self.model.medium.stack)
 
     def respond(self, frequency: Real) -> Complex:
         chunks = np.array_split(frequency, min(len(frequency), 1 + len(frequency) * len(self._width) ** 2 // _CHUNK))

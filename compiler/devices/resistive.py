@@ -26,6 +26,7 @@ from .candidate import Candidate
 from .finish import finish
 from .minimax import Differences, minimax
 from .pairing import Pairing
+from .rounding import rounded
 from .tem.drawing import coupled_run, on_board
 from .tem.shape import Shape
 
@@ -40,6 +41,7 @@ class Ladder:
     gap: float
     strip_width: float
     places: tuple[float, ...]  # of the strips, from -1 at the input's end to 1
+    steps: int = 2  # stations in half the run
 
 
 def candidates(pairing: Pairing) -> Iterator[Candidate]:
@@ -92,7 +94,13 @@ def _realise(start: Ladder, pairing: Pairing) -> Design:
     ladder = replace(ladder, strip_width=spec.dimensions.strip_width or width)
     held = pairing.model.correction(draw(ladder, pairing, steps, grid)[1])
     ladder = _Search(ladder, ladder.length, pairing, steps, held).optimise()
-    layout, run = draw(ladder, pairing, steps, grid)
+    design = verify(replace(ladder, steps=steps), pairing)
+    return design if design.passed else replace(design, binding=tuple(_binding(ladder, pairing, design)))
+
+
+def verify(ladder: Ladder, pairing: Pairing) -> Design:
+    ladder = rounded(ladder)
+    layout, run = draw(ladder, pairing, ladder.steps, pairing.spec.rules.grid)
     dimensions: Dimensions = {
         "gap_mm": round(ladder.gap * 1e3, 4),
         "width_mm": round(float(np.median(run.traces[0].widths[run.traces[0].cuts[:, 0] == 0])) * 1e3, 4),
@@ -101,7 +109,7 @@ def _realise(start: Ladder, pairing: Pairing) -> Design:
         "strip_position_mm": np.round((np.array(ladder.places) + 1) * ladder.length / 2 * 1e3, 4).tolist(),
     }
     design = finish(layout, run, pairing, "resistive", f"resistive, {len(ladder.places)} strips", dimensions)
-    return design if design.passed else replace(design, binding=tuple(_binding(ladder, pairing, design)))
+    return replace(design, plan=ladder)
 
 
 def _binding(ladder: Ladder, pairing: Pairing, design: Design) -> Iterator[str]:

@@ -18,7 +18,7 @@ _DIGEST = hashlib.sha256().digest_size
 
 
 @cache
-def _solver() -> bytes:
+def solver_digest() -> bytes:
     """Changes with anything that could change a solution, so that no entry outlives its solver."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
     return hashlib.sha256(sources + " ".join(map(version, ("numpy", "scipy", "scikit-fem"))).encode()).digest()
@@ -26,7 +26,7 @@ def _solver() -> bytes:
 
 def _path(key: str, ours: bool) -> Path:
     folder = Path(os.environ.get("RFSPEC_CACHE") or user_cache_path("rfspec"))
-    return folder / f"{hashlib.sha256((_solver() if ours else b'') + key.encode()).hexdigest()[:32]}.bin"
+    return folder / f"{hashlib.sha256((solver_digest() if ours else b'') + key.encode()).hexdigest()[:32]}.bin"
 
 
 def recall(key: str, ours: bool = True) -> Real | None:

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from ..spec.limits import MAX_BOARD, MAX_VIAS
 from ..spec.requirement import Requirement
 from ..verify.verdict import Verdict
 from .board import COPPER_TO_HOLE, MOUNTING_DRILL, Board
@@ -42,6 +43,10 @@ def check_rules(board: Board) -> Iterator[Verdict]:
         yield Verdict(Requirement("via_pitch", "mm", high=_mm(rules.via_pitch)), _mm(pitch))
     if len(board.vias) > 1:
         yield at_least("via_web", rules.via_web, closest_holes(board.vias) - rules.via_drill)
+    sizes = Verdict(Requirement("board_size", "mm", high=_mm(MAX_BOARD)), _mm(max(layout.size)))
+    yield from (
+        v for v in (sizes, Verdict(Requirement("via_count", "", high=MAX_VIAS), len(board.vias))) if not v.passed
+    )
     holes = shapely.MultiPoint(board.holes)
     pads = [holes.distance(shapely.Point(via)) - rules.via_pad / 2 for via in board.vias]
     yield at_least("hole_clearance", COPPER_TO_HOLE, min([holes.distance(copper), *pads]) - MOUNTING_DRILL / 2)

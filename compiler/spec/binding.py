@@ -1,17 +1,20 @@
 """Fills a pydantic model from a block of the syntax tree, and locates whatever does not fit."""
 
-from typing import Any, TypeVar, get_args
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
-from ...grammar.diagnostics import Log, Position, nearest, suggest
-from ...grammar.tree import Block, Setting, Statement, Use
+from ...grammar.diagnostics import BadValue, Log, Position, nearest, suggest
+from ...grammar.tree import Block, Quantity, Setting, Statement, Tolerance, Use
+from ...grammar.units import plain
 
 
 class Model(BaseModel):
     """A block's keys. `at` finds one of them in the source."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    toleranced: ClassVar[bool] = False  # whether its numbers may carry +-
     _block: Block = PrivateAttr()
 
     @property
@@ -77,7 +80,7 @@ def _content(model: type[Model], statement: Setting | Block, log: Log) -> Settin
     key, nested = statement.key, _nested(model, statement.key)
     if isinstance(statement, Setting):
         if nested is None:
-            return statement
+            return _nominal(model, statement, log) if model.toleranced else statement
         log.error(statement.position, f"{key} is a block", f"write {key} {{ ... }}")
     elif nested is None:
         log.error(statement.position, f"{key} needs a value", f"write {key} = {statement.name or '...'}")
@@ -86,3 +89,27 @@ def _content(model: type[Model], statement: Setting | Block, log: Log) -> Settin
     else:
         return bind(nested, statement, log)
     return None
+
+
+def _nominal(model: type[Model], setting: Setting, log: Log) -> Setting | None:
+    """Without its tolerance, both of whose ends must make sense too."""
+    if not (isinstance(value := setting.value, Tolerance) and value.centre):
+        return setting
+    centre = replace(value.centre, unit=None) if value.centre.unit == "%" else value.centre
+    (number, unit), (spread, spread_unit) = plain(centre), plain(value.spread)
+    field = model.model_fields[setting.key]
+    (read,) = field.metadata or get_args(field.annotation)[0].__metadata__
+    try:
+        read.func(nominal := replace(setting, value=centre))
+        if spread < 0 or spread_unit not in (unit, "%"):
+            raise BadValue("a tolerance is positive, and in the value's kind of unit or in %")
+        for sign in (-1, 1):
+            end = number + sign * (abs(number) * spread / 100 if spread_unit == "%" else spread)
+            try:
+                read.func(replace(setting, value=Quantity(end, unit or None)))
+            except BadValue as error:
+                raise BadValue(f"with its tolerance, {error}", error.fix) from None
+    except BadValue as error:
+        log.error(setting.value_position, str(error), error.fix)
+        return None
+    return nominal

@@ -12,6 +12,7 @@ Current = Annotated[float, within("current", 1e-6, 100)]
 
 
 class MaterialBlock(Model):
+    toleranced = True
     material: v.Name | None = None
     er: v.Permittivity | None = None
     er_z: v.Permittivity | None = None
@@ -25,6 +26,7 @@ class DielectricBlock(MaterialBlock):
 
 
 class GroundBlock(Model):
+    toleranced = True
     thickness: v.Foil | None = None
     roughness: v.Roughness | None = None
     conductivity: v.Conductivity | None = None
@@ -168,11 +170,13 @@ class SwitchBlock(OnStack):
 
 
 class BodyBlock(Model):
+    toleranced = True
     length: v.Size
     width: v.Size
 
 
 class PartBlock(Model):
+    toleranced = True
     manufacturer: v.Name | None = None
     number: v.Name | None = None
     part: v.Name | None = None

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...grammar.diagnostics import BadValue, Diagnostic, Log, Position, suggest
+from ...grammar.diagnostics import BadValue, Diagnostic, Log, Position, SpecError, suggest
 from ...grammar.parser import parse
-from ...grammar.source import read_source
+from ...grammar.source import MAX_BYTES, read_source
 from ...grammar.tree import Block, Setting, Use
 from . import blocks
 from .binding import bind
 from .coupler import CouplerSpec, resolve_coupler
 from .diplexer import DiplexerSpec, resolve_diplexer
+from .inputs import Catalogue, Inputs
+from .limits import MAX_DEVICES, MAX_LINES, check_size, warn_of_mixups
 from .line import LineSpec, resolve_line
 from .materials import Material, material_key, resolve_material
 from .parts import resolve_part
@@ -20,6 +22,7 @@ from .rules import check_rules
 from .scope import Scope, Unresolved
 from .stacking import resolve_stack
 from .switch import SwitchSpec, resolve_switch
+from .values import least_yield
 
 Device = CouplerSpec | DiplexerSpec | SwitchSpec
 
@@ -34,12 +37,33 @@ class Spec:
     lines: tuple[LineSpec, ...]
     devices: tuple[Device, ...]
     warnings: tuple[Diagnostic, ...]
+    catalogue: Catalogue
+
+    @staticmethod
+    def kind(device: Device) -> str:
+        return _DEVICES[(CouplerSpec, DiplexerSpec, SwitchSpec).index(type(device))]
+
+    def inputs(self, device: Device) -> Inputs:
+        return self.catalogue.inputs(self.kind(device), device.name)
 
 
-def load(path: Path) -> Spec:
-    """Raises `SpecError` with every fault that can be found."""
+def load(path: Path, text: str | None = None) -> Spec:
+    """Raises `SpecError` with every fault that can be found. `text` stands for the file's own."""
     log = Log()
-    found = _by_kind(list(_read(path, Position(str(path)), (), set(), log)), log)
+    statements = list(_read(path, Position(str(path)), (), {}, log, text))
+    found = _by_kind(statements, log)
+    for kinds, most in ((_DEVICES, MAX_DEVICES), (("line",), MAX_LINES)):
+        if extra := [block for block in statements if block.key in kinds][most:]:
+            raise SpecError(
+                [
+                    Diagnostic(
+                        extra[0].position,
+                        f"a spec may have {most} {'devices' if len(kinds) > 1 else 'lines'} at most",
+                        "split it",
+                    )
+                ]
+            )
+    warn_of_mixups(statements, log)
     scope = _scope(found, log)
     lines, devices = [], list[Device]()
     for block in found["line"]:
@@ -48,11 +72,11 @@ def load(path: Path) -> Spec:
                 lines.append(resolve_line(line, scope))
     for block in found["coupler"]:
         with suppress(Unresolved):
-            if coupler := bind(blocks.CouplerBlock, block, log):
+            if coupler := bind(blocks.CouplerBlock, _without_yield(block, log), log):
                 devices.append(resolve_coupler(coupler, scope))
     for block in found["diplexer"]:
         with suppress(Unresolved):
-            if diplexer := bind(blocks.DiplexerBlock, block, log):
+            if diplexer := bind(blocks.DiplexerBlock, _without_yield(block, log), log):
                 devices.append(resolve_diplexer(diplexer, scope))
     parts = {
         str(block.name).lower(): resolve_part(part, log) if (part := bind(blocks.PartBlock, block, log)) else None
@@ -60,26 +84,56 @@ def load(path: Path) -> Spec:
     }
     for block in found["switch"]:
         with suppress(Unresolved):
-            if switch := bind(blocks.SwitchBlock, block, log):
+            if switch := bind(blocks.SwitchBlock, _without_yield(block, log), log):
                 devices.append(resolve_switch(switch, scope, parts))
-    return Spec(tuple(lines), tuple(devices), log.close())
+    for device in devices:
+        band = (device.bands[0][0], device.bands[1][1]) if isinstance(device, DiplexerSpec) else device.band
+        check_size(device.position, device.stack, device.rules, band, log)
+    spec = Spec(tuple(lines), tuple(devices), log.close(), Catalogue(found, path.parent))
+    for device in devices:
+        inputs = spec.inputs(device)
+        varies = (
+            device.rules.etch or device.rules.registration or any("+-" in inputs[key] for key in inputs if "." in key)
+        )
+        if "yield" in inputs and not varies:
+            fix = "add etch = +- ... to its rules, or +- to a value of its stack"
+            raise SpecError(
+                [Diagnostic(device.position, f"{device.name} states a yield, but nothing has a tolerance", fix)]
+            )
+    return spec
 
 
-def _read(path: Path, at: Position, chain: tuple[Path, ...], seen: set[Path], log: Log) -> Iterator[Block]:
+def _without_yield(block: Block, log: Log) -> Block:
+    """Any device may state one, which stands in its inputs. No model can have a field of that name."""
+    stated = [
+        statement for statement in block.statements if isinstance(statement, Setting) and statement.key == "yield"
+    ]
+    for setting in stated:
+        try:
+            if least_yield(setting) and setting is not stated[0]:
+                raise BadValue("yield is given twice", "remove one")
+        except BadValue as error:
+            log.error(setting.value_position, str(error), error.fix)
+    return replace(block, statements=tuple(statement for statement in block.statements if statement not in stated))
+
+
+def _read(
+    path: Path, at: Position, chain: tuple[Path, ...], seen: dict[Path, int], log: Log, text: str | None = None
+) -> Iterator[Block]:
     """The blocks of a file. `chain` holds the files that led to it; one used twice counts once."""
     try:
-        text, identity = read_source(path), path.resolve()
+        text, identity = read_source(path) if text is None else text, path.resolve()
         if identity in chain:
             raise BadValue(f"{path.name} uses itself", "the cycle: " + " -> ".join(p.name for p in (*chain, path)))
-        if len(seen) >= MAX_FILES:
-            raise BadValue(f"a spec may use {MAX_FILES} files at most")
+        if identity not in seen and (len(seen) >= MAX_FILES or sum(seen.values()) + len(text) > MAX_BYTES):
+            raise BadValue(f"a spec may use {MAX_FILES} files at most, of {MAX_BYTES // 1024} KiB together")
     except BadValue as error:
         log.error(at, str(error), error.fix)
         log.incomplete = True
         return
     if identity in seen:
         return
-    seen.add(identity)
+    seen[identity] = len(text)
     for statement in parse(text, str(path), log):
         if isinstance(statement, Use):
             used = path.parent / statement.path.replace("\\", "/")

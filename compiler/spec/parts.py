@@ -89,4 +89,9 @@ def _data_file(path: Path) -> DataFile:
 
     data = read_touchstone(path, 50.0)
     band = float(data.frequency[0]), float(data.frequency[-1])
-    return DataFile(path, hashlib.sha256(path.read_bytes()).hexdigest()[:16], band, data.s.shape[-1])
+    return DataFile(path, digest(path), band, data.s.shape[-1])
+
+
+def digest(path: Path) -> str:
+    """Git may change a text file's line ends."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]

@@ -169,6 +169,10 @@ def one_of(*choices: str) -> PlainValidator:
     return PlainValidator(read)
 
 
+def least_yield(setting: Setting) -> float:
+    return _Range("percentage", 0.01, 0.998).read(_value(setting, ">="))
+
+
 def positive(kind: str, *operators: str) -> PlainValidator:
     return _number(_Range(kind, 1e-15, 1e15), *operators)
 

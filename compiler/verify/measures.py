@@ -81,5 +81,5 @@ def residuals(requirement: Requirement, frequency: Real, s: Complex) -> Real:
 
 def worst_excess(verdicts: Iterable[Verdict]) -> float:
     """A length at its limit is no thin margin, so it does not count."""
-    swept = [verdict for verdict in verdicts if verdict.requirement.name != "length"]
+    swept = [verdict for verdict in verdicts if verdict.requirement.name not in ("length", "yield")]
     return max((float(excess(v.requirement, np.array([v.worst])).max()) for v in swept), default=-1.0)

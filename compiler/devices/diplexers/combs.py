@@ -25,6 +25,7 @@ from ...verify.measures import residuals
 from ...verify.verdict import Verdict
 from ..candidate import Candidate
 from ..minimax import Differences, minimax
+from ..rounding import rounded
 from .bench import Bench
 from .comb_drawing import SIZES, Combs, draw, steps, tab_length
 from .forward import Matrix, best_matrix
@@ -54,6 +55,7 @@ def candidates(topology: str, bench: Bench) -> Iterator[Candidate]:
 
 
 def realise(combs: Combs, bench: Bench) -> Design:
+    combs = rounded(combs)
     layout, lines = draw(combs, bench, _turn(bench)), _lines(combs, bench)
     network, slowest = _network(layout, lines, bench, split=2), float(lines.waves.index(bench.top).max())
     feeds = sum(float(piece.traces[0].lengths.sum()) for piece in layout.pieces)
@@ -68,7 +70,10 @@ def realise(combs: Combs, bench: Bench) -> Design:
     ]
     topology = "herringbone" if combs.herringbone else "comb"
     names = topology, f"{topology}, {combs.fingers} periods"
-    return bench.finish(layout, network, delay, names, dimensions | {"fingers": combs.fingers}, checks, [_CAVEAT])
+    return replace(
+        bench.finish(layout, network, delay, names, dimensions | {"fingers": combs.fingers}, checks, [_CAVEAT]),
+        plan=combs,
+    )
 
 
 def _turn(bench: Bench) -> Turn:
@@ -79,7 +84,7 @@ def _turn(bench: Bench) -> Turn:
 def _lines(combs: Combs, bench: Bench) -> CombLines:
     solver, whole = CellSolver(combs.cell, bench.model, bench.spec.layer), combs.fingers * combs.period
     end = solver.end([(width, far - whole / 2) for width, far in steps(combs, bench)])
-    return CombLines(combs.cell, bench.spec.layer, solver.waves(bench.top), whole, end)
+    return CombLines(combs.cell, bench.spec.layer, solver.waves(bench.top), whole, end, bench.top)
 
 
 def _network(layout: Layout, lines: CombLines, bench: Bench, split: int = 1) -> Network:

@@ -20,6 +20,7 @@ from ...spec.stack import SPEED_OF_LIGHT
 from ...verify.verdict import Verdict
 from ..candidate import Candidate
 from ..descent import descend
+from ..rounding import rounded
 from . import ladders
 from .bench import Bench, millimetres
 from .prototypes import MAX_STUBS, Prototype, Search
@@ -53,7 +54,7 @@ def _title(stubs: tuple[int, ...]) -> str:
 
 
 def realise(filters: Filters, bench: Bench) -> Design:
-    layout = Drafter(bench).draw(filters)
+    layout = Drafter(bench).draw(filters := rounded(filters))
     dimensions: Dimensions = {}
     for name, one in (("low", filters.low), ("high", filters.high)):
         dimensions[f"{name}_shorted_stubs"] = int(one.shorted)
@@ -65,7 +66,9 @@ def realise(filters: Filters, bench: Bench) -> Design:
     delay = slowest * (sum(layout.size) / 2 + max(sum(one.lengths) for one in filters))
     spacing = Verdict(Requirement("run_spacing", "mm", low=round(bench.height * 1e3, 6)), _spacing(layout) * 1e3)
     names = "stub", _title(tuple(len(one.widths) // 2 for one in filters))
-    return bench.finish(layout, _tree(layout, bench), delay, names, dimensions, [spacing], [_CAVEAT])
+    return replace(
+        bench.finish(layout, _tree(layout, bench), delay, names, dimensions, [spacing], [_CAVEAT]), plan=filters
+    )
 
 
 def _tree(layout: Layout, bench: Bench) -> Tree:

@@ -124,4 +124,13 @@ class Bench:
             if places := [i for i, stage in enumerate(stages) if stage.kind == "diodes"]:
                 first, links = stages[places[0]], [stages[i + 1].profile[-1][0] for i in places[:-1]]
                 bypasses[first.layer, first.conducts] = self.sites[first.layer].bypass(links)
-        return SwitchNetwork(self.pairing.model, self.hybrid, self.bend, self.sites, transitions, runs, bypasses)
+        return SwitchNetwork(
+            self.pairing.model,
+            self.hybrid,
+            self.bend,
+            self.pairing.model.correction(self.bend),
+            self.sites,
+            transitions,
+            runs,
+            bypasses,
+        )

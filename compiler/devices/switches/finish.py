@@ -18,6 +18,7 @@ from ...verify.measures import curves, within
 from ...verify.sweep import check_physical, frequencies, judge
 from ...verify.validity import check_model
 from ...verify.verdict import Verdict
+from ..rounding import rounded
 from ..tem.realise import dimensions
 from . import findings, ratings
 from .bench import Bench
@@ -44,7 +45,7 @@ def longest_delay(bench: Bench, runs: Runs) -> float:
 
 
 def verify(plan: Plan, bench: Bench) -> Design:
-    spec, (board, runs) = bench.spec, draw(plan, bench)
+    spec, (board, runs) = bench.spec, draw(plan := rounded(plan), bench)
     assert board.assembly
     board.layout.joints()  # the copper joins up
     network, delay = bench.network(plan, runs), longest_delay(bench, runs)

@@ -1,14 +1,16 @@
 """The network of a switch in both its states: two hybrids, and a chain of stages at each of their ports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from ...arrays import Complex, Real
 from ...circuit import chains, parts
+from ...circuit.correction import Correction
 from ...circuit.junctions import via_inductance
+from ...circuit.made import Made
 from ...circuit.model import Model
 from ...circuit.network import Network, join
 from ...layout.pieces import Piece
@@ -30,12 +32,28 @@ class SwitchNetwork:
     model: Model
     hybrid: Network
     bend: Piece
+    bend_correction: Correction
     sites: Mapping[str, Site]
     transitions: Mapping[str, Transition]
     runs: Runs
     bypasses: Mapping[
         tuple[str, str], float
     ]  # henries over the diodes, by layer and by the state in which they conduct
+    second: Network | None = None  # the receiver's hybrid, if it is not the first one's mirror image
+    etch: float = 0.0
+
+    def as_made(self, made: Made) -> "SwitchNetwork":
+        first, second = (self.hybrid.as_made(replace(made, shift=made.shift * [1, sign]), False) for sign in (1, -1))
+        sites = {layer: site.as_made(made) for layer, site in self.sites.items()}
+        return replace(
+            self,
+            model=first.model,
+            hybrid=first,
+            second=second,
+            sites=sites,
+            bend=made.piece(self.bend),
+            etch=made.etch,
+        )
 
     def lossless(self) -> "SwitchNetwork":
         raise TypeError("a switch has no full-wave run")
@@ -58,6 +76,7 @@ class Sweep:
     def __init__(self, network: SwitchNetwork, frequency: Real) -> None:
         self._network, self.frequency, self._known = network, frequency, dict[Stage, Complex]()
         self.hybrid = np.array([network.hybrid.respond(frequency)] * 2)
+        self._second = np.array([network.second.respond(frequency)] * 2) if network.second else self.hybrid
 
     def block(self, stages: Sequence[Stage]) -> Complex:
         """The S of a run. One that ends in the load has one port."""
@@ -75,7 +94,7 @@ class Sweep:
 
     def join(self, blocks: Sequence[Complex]) -> tuple[Complex, Complex]:
         """S, and the waves into every terminal for each driven port. `blocks` are in the order of RUNS."""
-        flat = [block.reshape(-1, *block.shape[2:]) for block in (self.hybrid, self.hybrid, *blocks)]
+        flat = [block.reshape(-1, *block.shape[2:]) for block in (self.hybrid, self._second, *blocks)]
         s, incident = (found.reshape(2, -1, *found.shape[1:]) for found in join(flat, _JOINTS, _PORTS))
         return s, incident
 
@@ -98,7 +117,7 @@ class Sweep:
         network, f, site = self._network, self.frequency, self._network.sites[stage.layer]
         model, bought = network.model, site.spec.parts
         if stage.kind == "bend":
-            z, y = model.medium.immittance(model.sections(network.bend, 2, [model.correction(network.bend)]), f)
+            z, y = model.medium.immittance(model.sections(network.bend, 2, [network.bend_correction]), f)
             return reduce(np.matmul, chains.line(z[:, 0, 0], y[:, 0, 0]))
         if stage.kind in ("strip", "link"):
             return self._line(site, stage.profile, stage.kind == "link")
@@ -132,7 +151,7 @@ class Sweep:
         return self._line(site, [(0, site.width), (length, site.width)], True)
 
     def _line(self, site: Site, profile: Sequence[tuple[float, float]], coplanar: bool) -> Complex:
-        places, widths = np.transpose(profile)
+        places, widths = (np.array(profile) + np.array([0, self._network.etch])).T
         parts = [
             np.linspace(a, b, _TAPER_STEPS if rise else 1, endpoint=False)
             for a, b, rise in zip(places, places[1:], np.diff(widths), strict=False)

@@ -1,7 +1,8 @@
 """One signal layer's coplanar line, with the features that its parts need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.optimize import lsq_linear
 
 from ...arrays import Real
 from ...circuit import chains
-from ...circuit.coplanar import facing_up, matched_coplanar
+from ...circuit.coplanar import Coplanar, facing_up, matched_coplanar
+from ...circuit.made import Made
 from ...circuit.windows import Feature, Solved, solve_feature, transfer_inductance
 from ...layout.assembly import LAND
 from ...layout.fence import fence_distance
@@ -51,6 +53,16 @@ class Site:
         self.diode_near = self.snap(max(ELBOW_ROOM / 2, (self.width + gap - diode[0]) / 2))
         self.pour = self.snap(max(self.line.row + rules.via_pad / 2, self.diode_near + diode[0]) + ELBOW_ROOM / 2)
         self._solved: dict[Feature, Solved] = {}
+
+    def as_made(self, made: Made) -> "Site":
+        """Its features stay as they were solved."""
+        twin, line = copy(self), self.line
+        twin.spec = replace(self.spec, parts=made.parts)
+        twin.line = Coplanar(
+            facing_up(made.stack, self.layer), self.spec.rules, self.spec.centre, line.channel - made.etch, line.row
+        )
+        twin.line.narrowest, twin.line.widest = line.narrowest + made.etch, line.widest + made.etch
+        return twin
 
     def snap(self, length: float, steps: int = 1, spec: SwitchSpec | None = None) -> float:
         step = steps * (spec or self.spec).rules.grid

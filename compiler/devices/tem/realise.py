@@ -8,6 +8,7 @@ import numpy as np
 from ...design import Design, Dimensions, Offset
 from ..finish import finish
 from ..pairing import Pairing
+from ..rounding import rounded
 from .binding import binding
 from .drawing import coupled_run, draw
 from .freedom import Freedom
@@ -19,13 +20,19 @@ def realise(freedom: Freedom, offset: Offset | None = None) -> Design:
     (shape, converged), pairing = refine(freedom, offset), freedom.pairing
     design = verify(shape, pairing)
     reasons = () if design.passed else tuple(binding(shape, converged, pairing, design))
-    return replace(design, binding=reasons, retune=partial(realise, replace(freedom, start=shape)))
+    return replace(design, binding=reasons)
 
 
 def verify(shape: Shape, pairing: Pairing) -> Design:
-    grid = pairing.spec.rules.grid
+    shape, grid, spec = rounded(shape), pairing.spec.rules.grid, pairing.spec
+    longest = max(min(1.05 * shape.length, spec.max_length or np.inf), shape.length)
+    freedom = Freedom(shape, (shape.length,) * 2 if spec.dimensions.length else (0.95 * shape.length, longest), pairing)
     layout, run = draw(shape, pairing, grid), coupled_run(shape, pairing, grid)
-    return replace(finish(layout, run, pairing, shape.topology, shape.title, dimensions(shape, pairing)), plan=shape)
+    return replace(
+        finish(layout, run, pairing, shape.topology, shape.title, dimensions(shape, pairing)),
+        plan=shape,
+        retune=partial(realise, freedom),
+    )
 
 
 def dimensions(shape: Shape, pairing: Pairing) -> Dimensions:
@@ -38,8 +45,8 @@ def dimensions(shape: Shape, pairing: Pairing) -> Dimensions:
         lists["second_width_mm"] = widths * pairing.ratio
     found: Dimensions = {"sections": shape.sections} if shape.stepped else {}
     for key, values in lists.items():
-        rounded = np.round(values * 1e3, 4).tolist()
-        found[key] = rounded[0] if shape.topology == "uniform" else rounded
+        listed = np.round(values * 1e3, 4).tolist()
+        found[key] = listed[0] if shape.topology == "uniform" else listed
     if any(shape.trims):
         found["trim_percent"] = np.round(np.array(shape.trims) * 100, 3).tolist()
     if stubs := [stub for stub in shape.stubs if stub.length]:

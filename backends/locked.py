@@ -1,0 +1,100 @@
+"""Designs by way of a spec's lock file: reused while their inputs stand, and always verified afresh."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..compiler.spec.loader import Device, Spec
+from ..grammar.diagnostics import Diagnostic, Position, SpecError
+from .files import replace_file
+from .lock import Lock, NewerLockError, StaleLockError, entry_of, lock_path, lock_text, read_lock
+
+if TYPE_CHECKING:
+    from ..compiler.design import Design
+
+Progress = Callable[[str], None]
+
+_REBUILD = "run rfspec build without --frozen, review the lock, and commit it"
+
+
+class Locked:
+    """Reads the lock at once, so that a bad or a stale one stops a build before it begins."""
+
+    def __init__(self, path: Path, spec: Spec, fresh: bool = False, frozen: bool = False) -> None:
+        if fresh and frozen:
+            raise ValueError("a build cannot be both fresh and frozen")
+        self.path, self._spec, self._fresh, self._frozen = lock_path(path), spec, fresh, frozen
+        self._damaged, self.notes = False, list[str]()
+        try:
+            self.entries: Lock = read_lock(self.path) if self.path.exists() else {}
+        except SpecError as error:
+            if not fresh or isinstance(error, NewerLockError):
+                raise
+            self.entries, self._damaged = {}, True
+        if frozen and (reasons := self.stale()):
+            raise StaleLockError(Diagnostic(Position(str(self.path)), reason, _REBUILD) for reason in reasons)
+
+    def stale(self) -> list[str]:
+        if not self.path.exists():
+            return ["the lock file is missing"]
+        names = [device.name for device in self._spec.devices]
+        reasons = [f"the lock is stale: the spec has no {name} now" for name in self.entries if name not in names]
+        for device in self._spec.devices:
+            old, new = self.entries.get(device.name), self._spec.inputs(device)
+            if not old:
+                reasons.append(f"the lock is stale: it has no {device.name}")
+            elif changed := [key for key in {**new, **old.inputs} if new.get(key) != old.inputs.get(key)]:
+                reasons.append(
+                    f"the lock is stale: {device.name} has changed in {', '.join(changed[:6])}"
+                    + ", ..." * (len(changed) > 6)
+                )
+        return reasons
+
+    def design(self, device: Device, progress: Progress) -> "Design":
+        """With no verdict on its yield."""
+        from ..compiler.devices.plans import redraw
+        from ..compiler.tolerance.centring import centred
+
+        entry, inputs, at = self.entries.get(device.name), self._spec.inputs(device), Position(str(self.path))
+        if self._fresh or not entry or entry.inputs != inputs:
+            return centred(device, self.path, inputs, progress)
+        progress("verifying the locked design")
+        try:
+            design = replace(redraw(device, entry.plan), tried=tuple(entry.tried))
+        except ValueError as error:
+            raise SpecError(
+                [Diagnostic(at, f"the plan of {device.name} is damaged", "run rfspec build --fresh")]
+            ) from error
+        if entry_of(design, inputs).copper != entry.copper:
+            if self._frozen:
+                raise StaleLockError([Diagnostic(at, f"the copper of {device.name} would change", _REBUILD)])
+            self.notes.append(f"the copper of {device.name} is not that of its lock: review it again")
+        reason = "these are the locked dimensions; rfspec build --fresh synthesises again"
+        return design if design.passed else replace(design, binding=(*design.binding, reason))
+
+    def judged(self, design: "Design", device: Device) -> "Design":
+        from ..compiler.tolerance.centring import with_yield
+
+        return with_yield(design, device, self.path, self._spec.inputs(device))
+
+    def record(self, design: "Design", device: Device) -> None:
+        """Only what passes is locked. A device that fails keeps its older entry, which is then stale."""
+        if design.passed and all(verdict.passed for verdict in design.requirements):
+            self.entries[device.name] = entry_of(design, self._spec.inputs(device))
+
+    def save(self) -> None:
+        kept = {device.name: self.entries[device.name] for device in self._spec.devices if device.name in self.entries}
+        data, old = lock_text(kept).encode(), self.path.read_bytes() if self.path.is_file() else b""
+        if self._frozen or not kept or data == old.replace(b"\r\n", b"\n"):
+            return
+        try:
+            if self._damaged:
+                names = (self.path.with_name(f"{self.path.name}.damaged{i or ''}") for i in count())
+                replace_file(copy := next(name for name in names if not name.exists()), old)
+                self.notes.append(f"{self.path} was damaged; its old text is in {copy}")
+            replace_file(self.path, data)
+            self.notes.append(f"wrote {self.path}")
+        except OSError as error:
+            self.notes.append(f"warning: {self.path} was not written: {error.strerror}")

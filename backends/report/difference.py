@@ -1,0 +1,100 @@
+"""A page of what changed between two locks, with the copper's XOR and the overlaid responses."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from ...compiler.design import Design
+from ...compiler.devices.plans import redraw
+from ...compiler.spec.inputs import spec_text
+from ...compiler.spec.loader import load
+from ...grammar.diagnostics import SpecError
+from ..artwork import polygons
+from ..difference import Change
+from ..lock import Entry, Lock, entry_of
+from .figures import COLOURS, LIMIT, data_uri, figure, house_style
+from .page import fill
+from .response import overlay
+
+
+def page(found: Mapping[str, list[Change]], old: Lock, new: Lock, places: tuple[Path, Path]) -> bytes:
+    """Both designs are drawn again from their locks, whose paths are `places`."""
+    devices = []
+    for name, rows in found.items():
+        notes, designs = list[str](), dict[str, Design]()
+        for side, lock, place in zip(("old", "new"), (old, new), places, strict=True):
+            if name in lock and (design := _redrawn(name, lock[name], place, side, notes)):
+                designs[side] = design
+        with house_style():
+            plots = [_xor(*designs.values())] if len(designs) == 2 else []
+            if designs:
+                latest = [*designs.values()][-1]
+                plots.append(
+                    overlay(
+                        latest,
+                        {
+                            side: (d.frequency, d.s)
+                            for side, d in designs.items()
+                            if d.s.shape[1:] == latest.s.shape[1:]
+                        },
+                    )
+                )
+            devices.append({"name": name, "rows": rows, "notes": notes, "pictures": list(map(data_uri, plots))})
+    return fill("difference.html.j2", devices=devices)
+
+
+def _redrawn(name: str, entry: Entry, place: Path, side: str, notes: list[str]) -> Design | None:
+    try:
+        spec = load(place, spec_text(entry.kind, name, entry.inputs))
+        if spec.inputs(spec.devices[0]) != entry.inputs:
+            notes.append(f"The {side} design's part files or library values have changed; it is shown with today's.")
+        design = redraw(spec.devices[0], entry.plan)
+    except (SpecError, ValueError, TypeError, AttributeError) as error:
+        notes.append(f"The {side} design cannot be drawn: {str(error).splitlines()[0]}")
+        return None
+    if entry_of(design, entry.inputs).copper != entry.copper:
+        notes.append(f"This release draws the {side} design's copper differently from its lock.")
+    return design
+
+
+def _xor(old: Design, new: Design) -> Figure:
+    """Boards are laid centre on centre, as their cores are."""
+    layers = range(max(len(design.board.stack.signals) for design in (old, new)))
+    width, height = np.max([design.board.layout.size for design in (old, new)], axis=0)
+    picture = figure(10, len(layers) * min(8 * height / width + 1, 7))
+    for index, axes in zip(layers, picture.subplots(len(layers), squeeze=False)[:, 0], strict=True):
+        before, after = (_copper(design, index) for design in (old, new))
+        for label, shape, colour in (
+            ("unchanged", before & after, "#d8d8d8"),
+            ("removed", before - after, LIMIT),
+            ("added", after - before, COLOURS[0]),
+        ):
+            shapes = [points / 1e6 for points in polygons(shape)]
+            axes.add_collection(
+                PolyCollection(shapes, color=colour, linewidth=0.3, label=f"{label}, {shape.area * 1e6:.2f} mm²")
+            )
+        axes.set(
+            aspect="equal",
+            xlim=(-520 * width, 520 * width),
+            ylim=(-520 * height, 520 * height),
+            xlabel="mm from the centre",
+            title=f"signal layer {index + 1}",
+        )
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
+
+
+def _copper(design: Design, index: int) -> shapely.Geometry:
+    board = design.board
+    shapes = [
+        shape
+        for signal in board.stack.signals[index : index + 1]
+        for shape in board.layer(signal.name) + board.film.get(signal.name, [])
+    ]
+    return shapely.transform(
+        shapely.union_all(shapes), lambda points: (points - np.array(board.layout.size) / 2).round(9)
+    )

@@ -1,0 +1,86 @@
+"""A yield study, as data and as a page."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...compiler.tolerance.study import CONFIDENCE, Study
+from .figures import COLOURS, LIMIT, data_uri, figure, house_style
+from .page import fill
+
+
+def summary(study: Study, least: float | None) -> dict[str, Any]:
+    """What `rfspec yield --json` prints for a device. `least` is in per cent."""
+    failures, requirements = max(int((~study.good).sum()), 1), []
+    for outcome in study.outcomes:
+        requirement, failed = outcome.requirement, int((outcome.margins < 0).sum())
+        worst = min(outcome.extremes.ravel(), key=requirement.margin)
+        requirements.append(
+            {
+                "name": requirement.name,
+                "limit": requirement.limit,
+                "unit": requirement.unit,
+                "nominal": round(float(min(outcome.nominal, key=requirement.margin)), 4),
+                "worst": round(float(worst), 4),
+                "failures": failed,
+                "share_of_failures": round(failed / failures, 4),
+                "checked_error": round(outcome.error, 4),
+            }
+        )
+    return {
+        "yield": study.rate,
+        "interval": [round(bound, 4) for bound in study.interval],
+        "confidence": CONFIDENCE,
+        "samples": len(study.good),
+        "seed": study.seed,
+        "required": None if least is None else least / 100,
+        "passed": least is None or 100 * study.rate >= least,
+        "requirements": requirements,
+        "tolerances": [
+            {"name": v.key, "tolerance": f"+- {v.spread:.4g} {v.unit}".strip(), "yield_if_exact": rate}
+            for v, rate in study.without
+        ],
+        "fails_on_every_board": list(study.barred),
+    }
+
+
+def page(study: Study, found: dict[str, Any]) -> bytes:
+    with house_style():
+        picture = _envelopes(study)
+        return fill("tolerance.html.j2", design=study.design, found=found, picture=picture and data_uri(picture))
+
+
+def _envelopes(study: Study) -> Figure | None:
+    if not (count := len(study.outcomes)):
+        return None
+    picture, design = figure(10, 2.6 * count), study.design
+    for (band, spread), outcome in zip(
+        picture.subplots(count, 2, squeeze=False, width_ratios=(2, 1)), study.outcomes, strict=True
+    ):
+        requirement, ghz = outcome.requirement, study.frequency / 1e9
+        if outcome.envelope is not None:
+            band.fill_between(
+                ghz, *outcome.envelope[[0, 3]], color=COLOURS[0], alpha=0.18, linewidth=0, label="all boards"
+            )
+            band.fill_between(
+                ghz, *outcome.envelope[1:3], color=COLOURS[0], alpha=0.3, linewidth=0, label="90 % of them"
+            )
+            nominal = np.interp(study.frequency, design.frequency, design.curves[requirement.name])
+            band.plot(ghz, nominal + 0 * outcome.envelope[0], color=COLOURS[0], label="nominal")
+            if requirement.high is None:  # nulls would flatten the rest
+                band.set_ylim(min(requirement.low or 0, np.nanmin(outcome.envelope)) - 3, outcome.nominal[0] + 20)
+            if outcome is study.outcomes[0]:
+                band.legend()
+        for limit in (limit for limit in (requirement.low, requirement.high) if limit is not None):
+            band.axhline(limit, color=LIMIT, linestyle="--", linewidth=1)
+        band.set(
+            title=f"{requirement.name} {requirement.limit}",
+            xlabel="GHz",
+            ylabel=requirement.unit,
+            visible=outcome.envelope is not None,
+        )
+        spread.hist(outcome.margins.round(6), 40, color=COLOURS[0])
+        spread.axvline(0, color=LIMIT, linestyle="--", linewidth=1)
+        spread.set(xlabel=f"margin of {requirement.name}, {requirement.unit}".strip(", "), ylabel="boards")
+    return picture

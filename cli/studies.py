@@ -1,0 +1,149 @@
+"""The commands that solve many boards: `yield` and `sweep`."""
+
+import json
+import math
+import sys
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..backends import points
+from ..backends.files import replace_file
+from ..backends.folder import MANIFEST, replace_folder
+from ..backends.locked import Locked
+from ..compiler.spec.variants import split_values, variant
+from ..compiler.threads import one_thread
+from ..compiler.workers import open_workers
+from ..grammar.diagnostics import BadValue
+from .common import DEVICE, NOT_MET, OUTPUT, load_and_warn, pick_devices, plain_errors
+
+MAX_SAMPLES, MAX_POINTS = 1_000_000, 2000
+
+_JOBS = click.option(
+    "--jobs", "-j", type=click.IntRange(1, 256), metavar="J", help="Local processes. Default: one for each core."
+)
+_SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+
+
+@click.command("yield")
+@click.argument("spec", type=Path)
+@OUTPUT
+@DEVICE
+@click.option(
+    "--samples", type=click.IntRange(1, MAX_SAMPLES), default=1000, metavar="N", help="Boards. Default: 1000."
+)
+@click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="S", help="Default: 0.")
+@_JOBS
+@_SCHEDULER
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+def yields(
+    spec: Path,
+    output: Path,
+    name: str | None,
+    samples: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Monte Carlo over the tolerances of SPEC. Exits 1 only if a stated yield is missed."""
+    from ..backends.report import tolerance
+    from ..compiler.tolerance.centring import boards_of, least_yield
+    from . import terminal
+
+    results = {}
+    with plain_errors():
+        found = load_and_warn(spec)
+        devices, locked = pick_devices(found, name), Locked(spec, found)
+        with one_thread(), open_workers(jobs, scheduler) as workers, terminal.progress() as step:
+            for device in devices:
+                design, inputs = locked.design(device, step), found.inputs(device)
+                step(f"{device.name}: solving made boards")
+                study = boards_of(design, device, spec, inputs, workers).study(samples, seed)
+                results[device.name] = tolerance.summary(study, least_yield(inputs))
+                output.mkdir(parents=True, exist_ok=True)
+                replace_file(output / f"{device.name}-yield.html", tolerance.page(study, results[device.name]))
+        for device_name, result in results.items():
+            if not result["tolerances"]:
+                click.echo(
+                    f"warning: {device_name} has no tolerances; add etch to its rules, or +- to a value", err=True
+                )
+            if not as_json:
+                terminal.show_yield(device_name, result, output / f"{device_name}-yield.html")
+        if as_json:
+            click.echo(json.dumps(results, indent=2))
+    sys.exit(0 if all(result["passed"] for result in results.values()) else NOT_MET)
+
+
+def _settings(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, list[str]]:
+    found = {}
+    for key, _, values in (text.partition("=") for text in texts):
+        sign, key = key[-1:] if key.endswith(("<", ">")) else "", key.rstrip("<>").strip().lower()
+        try:
+            if key in found:
+                raise BadValue("it is set twice")
+            found[key] = list(dict.fromkeys(f"{sign}= " * bool(sign) + value for value in split_values(values)))
+        except BadValue as error:
+            raise click.BadParameter(f"{key}: {error}") from error
+    return found
+
+
+@click.command()
+@click.argument("spec", type=Path)
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    required=True,
+    callback=_settings,
+    metavar="KEY=A,B...",
+    help="A key of the lock file's inputs, or stack, rules or material. Repeat it for more keys.",
+)
+@OUTPUT
+@DEVICE
+@_JOBS
+@_SCHEDULER
+def sweep(
+    spec: Path, settings: dict[str, list[str]], output: Path, name: str | None, jobs: int | None, scheduler: str | None
+) -> None:
+    """Build every combination into DIR/<spec>.sweep/. Run it again to go on after an interruption."""
+    from ..backends.bom import csv_file
+    from ..backends.report.trade import trade_off
+    from . import terminal
+
+    with plain_errors():
+        planned, folder = _plan(spec, name, settings), output / f"{spec.stem}.sweep"
+        reports: list[Any] = [points.finished(folder / point.folder) for point in planned]
+        waiting = [i for i, report in enumerate(reports) if report is None]
+        click.echo(f"{len(planned)} points, of which {len(planned) - len(waiting)} are built already", err=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        with open_workers(jobs, scheduler) as workers, terminal.progress() as step:
+            for done, (job, files) in enumerate(workers([partial(points.build_point, planned[i]) for i in waiting]), 1):
+                if not isinstance(files, str):
+                    replace_folder(folder / planned[waiting[job]].folder, files)
+                reports[waiting[job]] = files if isinstance(files, str) else json.loads(files[MANIFEST])
+                step(f"built {done} of {len(waiting)}")
+        rows = [points.row(point, report) for point, report in zip(planned, reports, strict=True)]
+        columns = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key in ("note", "folder"))
+        replace_file(folder / "sweep.csv", csv_file(columns, ([row.get(key, "") for key in columns] for row in rows)))
+        replace_file(folder / "sweep.svg", trade_off(rows, list(settings)))
+        terminal.show_sweep(rows, list(settings), folder)
+    sys.exit(0 if all(row["status"] == "pass" for row in rows) else NOT_MET)
+
+
+def _plan(spec: Path, name: str | None, settings: dict[str, list[str]]) -> list[points.Point]:
+    found = load_and_warn(spec)
+    devices, planned = pick_devices(found, name), []
+    if len(devices) * math.prod(map(len, settings.values())) > MAX_POINTS:
+        raise click.UsageError(f"a sweep may have {MAX_POINTS} points at most")
+    for device, values in product(devices, product(*settings.values())):
+        chosen = dict(zip(settings, values, strict=True))
+        try:
+            inputs = variant(found, device, chosen, spec)
+        except BadValue as error:
+            raise click.UsageError(f"{error}; {error.fix}".strip("; ")) from error
+        planned.append(points.Point(spec.resolve(), found.kind(device), device.name, chosen, inputs))
+    return planned

@@ -1,0 +1,99 @@
+"""Designs for a stated yield.
+
+Each limit is drawn in by as much as the tolerances spread its measure on that side, and the device is synthesised
+for those. So the optimiser puts its margin where the boards need it, and takes a larger design if it must.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..design import Design
+from ..devices.candidate import Progress
+from ..devices.kinds import compile_device
+from ..devices.plans import plan_data, redraw
+from ..spec.inputs import Inputs
+from ..spec.loader import Device
+from ..spec.requirement import Requirement
+from ..verify.verdict import Verdict
+from ..workers import Workers, here
+from .probe import Subject
+from .study import Boards, Outcome
+from .variables import variables
+
+_SAMPLES = 4000
+_CHOOSING, _JUDGING = 2**32 + 1, 2**32 + 2  # seeds beyond a user's, so that every verdict is on fresh boards
+_CAUTION = (1.0, 1.4, 2.0)
+_LEAST_LEFT = 0.15  # of a limit
+
+
+def least_yield(inputs: Inputs) -> float | None:
+    """In per cent."""
+    return float(inputs["yield"].split()[1]) if "yield" in inputs else None
+
+
+def boards_of(design: Design, device: Device, place: Path, inputs: Inputs, workers: Workers = here) -> Boards:
+    found = list(variables(inputs, device.rules, sum(map(bool, design.board.copper.values()))))
+    return Boards(design, Subject.of(design, place, inputs, found), workers)
+
+
+def with_yield(design: Design, device: Device, place: Path, inputs: Inputs) -> Design:
+    """Adds the verdict on a stated yield, which goes by the lower end of its confidence interval."""
+    if (least := least_yield(inputs)) is None:
+        return design
+    study = boards_of(design, device, place, inputs).study(_SAMPLES, _JUDGING, rank=False)
+    verdict = Verdict(Requirement("yield", "%", low=least), round(100 * study.interval[0], 2))
+    reason = "the tolerances bind the yield: rfspec yield shows which matter most"
+    return replace(
+        design,
+        requirements=(*design.requirements, verdict),
+        binding=(*design.binding, *[reason] * (not verdict.passed)),
+    )
+
+
+def centred(device: Device, place: Path, inputs: Inputs, progress: Progress) -> Design:
+    best = compile_device(device, progress)
+    if (least := least_yield(inputs)) is None or not best.passed:
+        return best
+    progress("sampling the tolerances")
+    study = boards_of(best, device, place, inputs).study(_SAMPLES, _CHOOSING, rank=False)
+    tried = [*best.tried, f"{best.summary}, the nominal optimum: {study.rate:.1%} yield"]
+    for caution in _CAUTION:
+        if 100 * study.interval[0] >= min(least + 1, (least + 100) / 2):
+            break
+        progress("centring")
+        drawn_in = {
+            outcome.requirement: _drawn_in(outcome, (1 - least / 100) / 4, caution) for outcome in study.outcomes
+        }
+        swept = {
+            key: tuple(drawn_in.get(r, r) for r in getattr(device, key))
+            for key in ("requirements", "levels")
+            if hasattr(device, key)
+        }
+        design = redraw(device, plan_data(compile_device(replace(device, **swept), progress)))  # type: ignore[arg-type]
+        found = boards_of(design, device, place, inputs).study(_SAMPLES, _CHOOSING, rank=False)
+        tried.append(f"{design.summary}, centred: {found.rate:.1%} yield")
+        if design.passed and found.rate > study.rate:
+            best, study = design, found
+    return replace(best, tried=tuple(tried))
+
+
+def _drawn_in(outcome: Outcome, tail: float, caution: float) -> Requirement:
+    requirement, (least, most) = outcome.requirement, outcome.nominal
+    low, high = requirement.low, requirement.high
+    lowest, highest = np.quantile(outcome.extremes[:, 0], tail), np.quantile(outcome.extremes[:, 1], 1 - tail)
+    below, above = caution * max(least - lowest, 0), caution * max(highest - most, 0)
+    if low is not None and high is not None:
+        share = min(1, (1 - _LEAST_LEFT) * (high - low) / max(below + above, 1e-12))
+        return replace(requirement, low=float(low + share * below), high=float(high - share * above))
+    if high is not None:
+        return replace(requirement, high=float(max(high - above, _LEAST_LEFT * high)))
+    assert low is not None
+    if not requirement.unit:
+        return replace(requirement, low=float(min(low + below, 1 - _LEAST_LEFT * (1 - low))))
+    allowed, added = (
+        10 ** (-low / 20),
+        caution * max(10 ** (-lowest / 20) - 10 ** (-least / 20), 0),
+    )  # leaks add as waves
+    return replace(requirement, low=float(-20 * np.log10(max(allowed - added, _LEAST_LEFT * allowed))))

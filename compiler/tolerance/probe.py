@@ -1,0 +1,74 @@
+"""Solves one made board in full. A probe holds plain data only, so that any worker can run it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..circuit.made import Made
+from ..design import Design
+from ..devices.plans import plan_data, redraw
+from ..fields import cache
+from ..spec.inputs import Inputs, spec_text
+from ..spec.loader import Device, load
+from ..verify.measures import within
+from .variables import ACROSS, ALONG, ETCH, Variable, varied
+
+_STEPS = 3  # of the Touchstone file's, between two frequencies
+_LEAST_POINTS = 60
+_drawn: dict[str, Design] = {}  # the last one that this process has worked on
+
+
+@dataclass(frozen=True)
+class Subject:
+    place: Path  # of the spec, for the files that it names
+    kind: str
+    name: str
+    inputs: Inputs
+    plan: str
+    variables: tuple[Variable, ...]
+
+    @classmethod
+    def of(cls, design: Design, place: Path, inputs: Inputs, variables: Sequence[Variable]) -> "Subject":
+        subject = cls(
+            place.resolve(), design.kind, design.name, inputs, json.dumps(plan_data(design)), tuple(variables)
+        )
+        _drawn.clear()
+        _drawn[subject.key] = design
+        return subject
+
+    @property
+    def key(self) -> str:
+        return repr((self.kind, self.inputs, self.plan))
+
+    def device(self, inputs: Inputs) -> Device:
+        return load(self.place, spec_text(self.kind, self.name, inputs)).devices[0]
+
+
+def sampled(design: Design) -> Real:
+    """The frequencies at which boards are judged. A pulse needs them all."""
+    if design.levels:
+        return design.frequency
+    inside = design.frequency[within(design.bands, design.frequency)]
+    worst = [verdict.at for verdict in design.requirements if verdict.at is not None]
+    return np.unique([*inside[:: min(_STEPS, max(len(inside) // _LEAST_POINTS, 1))], *np.ravel(design.bands), *worst])
+
+
+def probe(subject: Subject, deviation: Sequence[float]) -> Complex:
+    key = repr((subject.key, subject.variables, list(deviation)))
+    if (known := cache.recall(key)) is not None:
+        return known.view(complex)
+    if subject.key not in _drawn:
+        _drawn.clear()
+        _drawn[subject.key] = redraw(subject.device(subject.inputs), json.loads(subject.plan))
+    design, (inputs, errors) = _drawn[subject.key], varied(subject.inputs, subject.variables, deviation)
+    device = subject.device(inputs)
+    made = Made(device.stack, errors[ETCH], np.array([errors[ALONG], errors[ACROSS]]), getattr(device, "parts", {}))
+    network = design.network.as_made(made)
+    s = np.ascontiguousarray(network.respond(sampled(design)))
+    network.model.save()
+    cache.store(key, s.view(float))
+    return s
