@@ -30,7 +30,7 @@ def write(design: Design) -> dict[str, bytes]:
         *_shapes(board),
         *_pads(board),
     ]
-    head = f'(footprint "{name}" (version 20221018) (generator rfspec) (layer "F.Cu")'
+    head = f'(footprint "{name}" (version 20240108) (generator "rfspec") (layer "F.Cu")'
     return {
         f"{name}.kicad_mod": "\n".join(
             [head, *(f"  {line}" for line in lines if line != "(net_tie_pad_groups )"), ")\n"]
@@ -38,7 +38,7 @@ def write(design: Design) -> dict[str, bytes]:
     }
 
 
-def _layer(board: Board, name: str) -> str:
+def copper_layer(board: Board, name: str) -> str:
     names = [metal.name for metal in board.stack.metals]
     return {0: "F.Cu", len(names) - 1: "B.Cu"}.get(names.index(name), f"In{names.index(name)}.Cu")
 
@@ -67,7 +67,7 @@ def _shapes(board: Board) -> Iterator[str]:
     outline = _outline(board, artwork.outline(board))
     yield from (f'(fp_poly {outline} {_LINE} (layer "{layer}"))' for layer in ("F.CrtYd", "B.CrtYd", "F.Fab"))
     for signal in board.stack.signals:
-        layer = _layer(board, signal.name)
+        layer = copper_layer(board, signal.name)
         yield from (
             f'(fp_poly {_outline(board, p)} {_FILLED} (layer "{layer}"))'
             for p in artwork.copper(board, signal).polygons
@@ -91,12 +91,12 @@ def _pads(board: Board) -> Iterator[str]:
     ground = len(board.layout.ports) + 1
     for number, end in enumerate((port.terminal for port in board.layout.ports), 1):
         at, size = _at(board, end.centre - end.heading * end.width / 2), f"{end.width * 1e3:.6g}"
-        yield f'(pad "{number}" smd rect (at {at}) (size {size} {size}) (layers "{_layer(board, end.layer)}"))'
+        yield f'(pad "{number}" smd rect (at {at}) (size {size} {size}) (layers "{copper_layer(board, end.layer)}"))'
     holes = [(ground, via, board.rules.via_pad, board.rules.via_drill) for via in board.vias]
     if board.assembly:
         biased = [pin for pin in board.assembly.pins if pin.choke]
         holes += [(number, pin.centre, PIN_PAD, PIN_DRILL) for number, pin in enumerate(biased, ground + 1)]
     for number, centre, pad, drill in holes:
         sizes = f"(size {pad * 1e3:.6g} {pad * 1e3:.6g}) (drill {drill * 1e3:.6g})"
-        layers = '(layers "*.Cu") (remove_unused_layers) (zone_connect 2)'
+        layers = '(layers "*.Cu") (remove_unused_layers yes) (zone_connect 2)'
         yield f'(pad "{number}" thru_hole circle (at {_at(board, centre)}) {sizes} {layers})'

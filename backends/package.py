@@ -28,7 +28,7 @@ FAB: tuple[Writer, ...] = (
 
 def render(design: Design, fab: bool, extra: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
     files = {name: data for write in MODELS + FAB * fab for name, data in write(design).items()}
-    files |= handoff.archive(design.name, files) if fab else {}
+    files |= handoff.archive(design, files) if fab else {}
     files |= extra or {}
     summary = summarise(design, [*files, MANIFEST])
     return files | {MANIFEST: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode("ascii")}

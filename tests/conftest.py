@@ -30,8 +30,8 @@ def example(tmp_path_factory):
 
     def build(name, device=0):
         if name not in results:
-            copies = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp("specs") / "examples")  # for the lock file
-            results[name] = rfspec.build(copies / f"{name}.spec", tmp_path_factory.mktemp(name), fresh=True)
+            copies = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp(name) / "specs")  # for the lock file
+            results[name] = rfspec.build(copies / f"{name}.spec", copies.parent, fresh=True)
         return results[name][device]
 
     return build

@@ -40,9 +40,10 @@ def test_an_install_adds_one_name_and_builds_the_hybrid(tmp_path, route):
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"rfspec", "bin"}
     assert sources(site / "rfspec") == sources(ROOT)
 
+    specs = shutil.copytree(EXAMPLES, tmp_path / "specs")
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert str(site) in call(sys.executable, "-c", "import rfspec; print(rfspec.__file__)", **outside)
-    assert "hybrid: pass" in call(site / "bin" / "rfspec", "build", EXAMPLES / "hybrid.spec", **outside)
+    assert "hybrid: pass" in call(site / "bin" / "rfspec", "build", specs / "hybrid.spec", "--fresh", **outside)
     assert (tmp_path / "build" / "hybrid" / "hybrid.gds").exists()
 
 

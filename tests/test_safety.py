@@ -84,3 +84,26 @@ def test_a_build_killed_while_writing_leaves_the_last_one_whole(tmp_path):
     assert contents(tmp_path / "part") == OLD
     replace_folder(tmp_path / "part", NEW)
     assert contents(tmp_path) == {f"part/{name}": data for name, data in NEW.items()}
+
+
+def test_two_builds_at_once_leave_one_whole_output(spec, tmp_path):
+    command = [sys.executable, "-m", "rfspec", "build", spec(QUICK), "-o"]
+    builds = [subprocess.Popen([*command, tmp_path / "both"], stdout=subprocess.DEVNULL) for _ in range(2)]
+    assert [build.wait() for build in builds] == [0, 0]
+    assert run(*command[3:], tmp_path / "alone", "--frozen").exit_code == 0
+    assert contents(tmp_path / "both") == contents(tmp_path / "alone")
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
+def test_a_lock_or_a_spec_that_cannot_be_written_stays_whole(spec, tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    path = spec(QUICK)
+    assert run("build", path, "-o", tmp_path / "out").exit_code == 0
+    spec(QUICK.replace("15 +-", "16   +-"))
+    before = {file: file.read_bytes() for file in tmp_path.iterdir() if file.is_file()}
+    monkeypatch.setattr(type(path), "replace", refuse)
+    assert "test.lock was not written" in run("build", path, "-o", tmp_path / "out").stderr
+    assert run("fmt", path).exit_code == 2
+    assert {file: file.read_bytes() for file in tmp_path.iterdir() if file.is_file()} == before

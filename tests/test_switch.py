@@ -18,7 +18,7 @@ from rfspec.backends.folder import replace_folder
 from rfspec.backends.package import render
 from rfspec.compiler.circuit import parts
 from rfspec.compiler.devices.kinds import compile_device
-from rfspec.compiler.devices.switches import ratings
+from rfspec.compiler.devices.switches import findings, ratings
 from rfspec.compiler.devices.switches.network import RUNS, Sweep
 from rfspec.compiler.devices.switches.plan import Stage
 from rfspec.compiler.layout.assembly_checks import net_faults
@@ -322,3 +322,17 @@ def test_shorted_stations_isolate_as_well_in_openems_as_in_the_model(built, stat
     model = db(Sweep(network, frequency).block(stages)[0, :, 1, 0])
     found = db(coupon.simulate(site, network.transitions["upper"], stages, frequency, None, 50e-6)[:, 1])
     assert model.min() - 1 < found.min() < model.min() + 5
+
+
+def test_a_parts_names_stay_text_in_every_file(built):
+    design, hostile = built("l_band_switch")[0], "=cmd|<script>*%\r.include x"
+    assembly, spec = design.board.assembly, design.network.sites["upper"].spec
+    renamed = tuple(replace(each, part=replace(each.part, number=hostile)) for each in assembly.parts)
+    table = findings.parts_table(replace(spec, parts={"diode": renamed[0].part}))
+    design = replace(design, board=replace(design.board, assembly=replace(assembly, parts=renamed)), tables=(table,))
+    files = {name: data for name, data in render(design, fab=True).items() if b"cmd|" in data}
+    assert set(files) == {"bom.csv", "placement.csv", "report.html", "report.json"}
+    assert b"<script>" not in files["report.html"]
+    assert all(
+        b",=" not in files[name] and b",'=cmd|<script>*% .include" in files[name] for name in files if "csv" in name
+    )
