@@ -125,7 +125,7 @@ def _compile(
         raise SpecError([Diagnostic(Position(str(spec)), "there is no device to build", fix)])
     locked = Locked(spec, found, fresh, frozen)
     from .backends.folder import MANIFEST, clear_folder, replace_folder
-    from .backends.package import render
+    from .backends.rendered import rendered
 
     results = []
     for device in found.devices:
@@ -137,7 +137,7 @@ def _compile(
         with one_thread():
             design = locked.judged(review(locked.design(device, step), step), device)
         step("writing")
-        files = render(design, fab=design.passed or force)
+        files = rendered(design, device, fab=design.passed or force)
         failed = output / f"{design.name}.failed"
         folder = output / design.name if design.passed else failed
         replace_folder(folder, files)

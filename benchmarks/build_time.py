@@ -1,14 +1,12 @@
 """Times whole builds and takes their peak memory. Exits 1 if a target is missed. Unix only."""
 
-import os
-import platform
-import subprocess
+import shutil
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+from timing import EXAMPLES, machine, rfspec_command, timed
+
 TARGETS = (
     {"hybrid": (30, 600), "monitor": (30, 600)}
     | dict.fromkeys(["everyday", "exponential", "forward", "pulse_tap"], (45, 600))
@@ -17,19 +15,13 @@ TARGETS = (
 
 
 def build(name: str, scratch: Path) -> tuple[float, float]:
-    """Seconds and MB."""
-    command = [sys.executable, "-m", "rfspec", "build", str(EXAMPLES / f"{name}.spec"), "-o", str(scratch / "out")]
-    environment = os.environ | {"RFSPEC_CACHE": str(scratch / "cache")}
-    start = time.perf_counter()
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{name} did not build")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    if not (specs := scratch / "specs").exists():
+        shutil.copytree(EXAMPLES, specs, ignore=shutil.ignore_patterns("*.lock"))
+    return timed(rfspec_command("build", specs / f"{name}.spec", "-o", scratch / "out"), scratch)
 
 
 def main() -> int:
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(machine())
     missed = False
     for name, (most_seconds, most_memory) in TARGETS.items():
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,11 +1,14 @@
 """A row of uniform sections of one line or two coupled ones, as a network."""
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from ..arrays import Complex
+
+_ALIKE = 1e-8  # between the two strips of a pair that is symmetric but for rounding
+_BLOCK = 16_000  # sections times frequencies at once, which stay in the processor's cache
 
 
 class Cascade:
@@ -15,18 +18,23 @@ class Cascade:
     """
 
     def __init__(self, z: Complex, y: Complex) -> None:
-        self._strips = n = z.shape[1]
-        self._angle = np.sqrt(np.einsum("nijf,njif->nf", z, y) / n)
-        self._chains = _chains(z, y)
-        total = self._chains
-        while len(total) > 1:
-            paired = len(total) // 2 * 2
-            total = np.concatenate([total[0:paired:2] @ total[1:paired:2], total[paired:]])
-        near, far = total[0], np.broadcast_to(np.eye(2 * n, dtype=complex), total[0].shape)
+        self._z, self._y, self._strips = z, y, z.shape[1]
+        n, near = self._strips, _modal_total(z, y)
+        if near is None:
+            total = self._chains
+            while len(total) > 1:
+                paired = len(total) // 2 * 2
+                total = np.concatenate([total[0:paired:2] @ total[1:paired:2], total[paired:]])
+            near = total[0]
+        far = np.broadcast_to(np.eye(2 * n, dtype=complex), near.shape)
         incident = np.concatenate([near[:, :n] + near[:, n:], far[:, :n] - far[:, n:]], axis=1) / 2
         reflected = np.concatenate([near[:, :n] - near[:, n:], far[:, :n] + far[:, n:]], axis=1) / 2
         self._far_state = np.linalg.inv(incident).astype(complex)
         self.s: Complex = reflected @ self._far_state  # (frequency, port, port)
+
+    @cached_property
+    def _chains(self) -> Complex:
+        return _chains(self._z, self._y)
 
     @cached_property
     def _states(self) -> Complex:
@@ -35,12 +43,69 @@ class Cascade:
         states[-1] = self._far_state
         for i in range(len(self._chains) - 1, -1, -1):
             np.matmul(self._chains[i], states[i + 1], out=states[i])
-        return (states[1:] + states[:-1]) / (2 * np.cosh(self._angle / 2))[..., None, None]
+        angle = np.sqrt(np.einsum("nijf,njif->nf", self._z, self._y) / self._strips)
+        return (states[1:] + states[:-1]) * (0.5 / np.cosh(angle / 2))[..., None, None]
 
     def fields(self, incident: Complex) -> tuple[Complex, Complex]:
         """Voltages and currents as (section, frequency, strip, case), from waves as (frequency, port, case)."""
         states = self._states @ incident
         return states[:, :, : self._strips], states[:, :, self._strips :]
+
+
+def _modal_total(z: Complex, y: Complex) -> Complex | None:
+    """The whole row's ABCD matrix, if it is one line or a symmetric pair, whose two modes are lone lines."""
+    n, count = z.shape[1], z.shape[-1]
+    probes = np.unique([0, count // 2, count - 1])
+    if any(
+        np.abs(m[:, 0, 0, probes] - m[:, -1, -1, probes]).max() > _ALIKE * np.abs(m[:, 0, 0, probes]).max()
+        for m in (z, y)
+    ):
+        return None
+    total, step = np.zeros((count, 2, n, 2, n), complex), max(_BLOCK // count, 2)
+    for sign in (1, -1)[:n]:
+        whole = [np.full(count, value, complex) for value in (1, 0, 0, 1)]
+        for first in range(0, len(z), step):
+            series, shunt = (m[first : first + step, 0] for m in (z, y))
+            join = np.add if sign > 0 else np.subtract
+            whole = _times(
+                whole, _lone_total(*(join(m[:, 0], m[:, 1]) if n == 2 else m[:, 0] for m in (series, shunt)))
+            )
+        mode = np.array([1, sign])[:n]
+        total += np.transpose(whole).reshape(count, 2, 1, 2, 1) * (np.outer(mode, mode) / n)[:, None]
+    return total.reshape(count, 2 * n, 2 * n)
+
+
+def _lone_total(z: Complex, y: Complex) -> list[Complex]:
+    """A, B, C and D, from (section, frequency)."""
+    m = z * y
+    if (size := 1.5 * float(np.abs(m.view(float)).max())) < 1:
+        terms = _terms(size)
+        cosh, sinhc = (m * (1 / math.factorial(2 * terms - 2 + shift)) for shift in (0, 1))
+        for shift, value in enumerate((cosh, sinhc)):
+            for k in range(terms - 2, 0, -1):
+                value += 1 / math.factorial(2 * k + shift)
+                value *= m
+            value += 1
+    else:
+        cosh, sinhc = np.cosh(np.sqrt(m)), np.sinc(1j * np.sqrt(m) / np.pi)
+    rows, rest = [cosh, z * sinhc, y * sinhc, cosh], []
+    while len(rows[0]) > 1:
+        if len(rows[0]) % 2:
+            rest.append([entry[-1] for entry in rows])
+        rows = _times([entry[0:-1:2] for entry in rows], [entry[1::2] for entry in rows])
+    return reduce(_times, reversed(rest), [entry[0] for entry in rows])
+
+
+def _times(a: list[Complex], b: list[Complex]) -> list[Complex]:
+    products = [a[row] * b[column] for row in (0, 2) for column in (0, 1)]
+    for product, (row, column) in zip(products, ((1, 2), (1, 3), (3, 2), (3, 3)), strict=True):
+        product += a[row] * b[column]
+    return products
+
+
+def _terms(size: float) -> int:
+    """Of the power series, for the last digit."""
+    return next(k for k in range(2, 60) if size**k / math.factorial(2 * k) < 1e-15)
 
 
 def _chains(z: Complex, y: Complex) -> Complex:
@@ -74,7 +139,7 @@ def _series(m: Complex) -> list[Complex]:
     size = float(np.abs(trace).max())
     if not size < 200:
         raise ValueError("a coupled section is too long for its series, or not finite")
-    terms = next(k for k in range(2, 60) if size**k / math.factorial(2 * k) < 1e-15)
+    terms = _terms(size)
     results = []
     for shift in (0, 1):
         plain, linear = np.zeros_like(trace), np.zeros_like(trace)

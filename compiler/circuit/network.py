@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from itertools import combinations_with_replacement
 from typing import Protocol
 
 import numpy as np
@@ -141,18 +142,24 @@ class Solution:
         """
         p, q = np.triu_indices(self.s.shape[-1])
         fields = [self.cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
-        # (section, frequency, strip and strip of the currents and then the voltages, pair of ports)
-        products = sum(
-            np.concatenate([f[:, :, :, None, p] * f[:, :, None, :, q] for f in both[::-1]], axis=2) for both in fields
-        )
         z0, pairs = self._model.impedance, [self._model.medium.immittance(kind, self._frequency) for kind in kinds]
-        changes = np.array([np.concatenate([z / z0, -y * z0], axis=1) / 2 for z, y in pairs])
-        count = len(self._frequency)
-        each = changes.reshape(*amounts.shape[1:], -1, count).transpose(1, 3, 0, 2) @ np.reshape(
-            products, (amounts.shape[2], count, -1, len(p))
+        # Everything below ends in (section, frequency), so each step is one pass over whole rows.
+        changes = np.ascontiguousarray(
+            np.array([[-y * z0 / 2, z / z0 / 2] for z, y in pairs]).transpose(1, 3, 4, 0, 2, 5)
         )
-        flat = np.ascontiguousarray(each.transpose(2, 0, 1, 3)).reshape(amounts[0].size, -1)
-        upper = (amounts.reshape(len(amounts), -1) @ flat.view(float)).view(complex).reshape(len(amounts), count, -1)
+        states = np.ascontiguousarray(np.transpose(fields, (1, 4, 5, 0, 2, 3)))  # volts or amps, strip, port, piece
+        upper = np.empty((len(amounts), len(self._frequency), len(p)), complex)
+        for pair, (first, second) in enumerate(zip(p, q, strict=True)):
+            each = np.zeros(changes.shape[3:], complex)
+            for change, state in zip(changes, states, strict=True):
+                for i, j in combinations_with_replacement(range(len(state)), 2):
+                    product = state[i, first] * state[j, second]
+                    if i != j:  # the changes are symmetric
+                        product += state[j, first] * state[i, second]
+                    each += change[i, j] * product.sum(axis=0)
+            upper[..., pair] = (amounts.reshape(len(amounts), -1) @ each.reshape(amounts[0].size, -1).view(float)).view(
+                complex
+            )
         full = np.empty((len(amounts), *self.s.shape), complex)
         full[..., p, q] = full[..., q, p] = upper
         return full

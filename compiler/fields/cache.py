@@ -20,7 +20,12 @@ _DIGEST = hashlib.sha256().digest_size
 @cache
 def solver_digest() -> bytes:
     """Changes with anything that could change a solution, so that no entry outlives its solver."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    root = Path(__file__).parent.parent.parent
+    paths = [
+        *root.glob("*.py"),
+        *(path for part in ("grammar", "compiler", "backends") for path in (root / part).rglob("*")),
+    ]
+    sources = b"".join(path.read_bytes() for path in sorted(paths) if path.suffix in (".py", ".j2", ".lark"))
     return hashlib.sha256(sources + " ".join(map(version, ("numpy", "scipy", "scikit-fem"))).encode()).digest()
 
 

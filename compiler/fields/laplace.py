@@ -7,12 +7,14 @@ Capacitances are in units of the vacuum permittivity.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import solveh_banded
+from scipy.linalg import eigh, solveh_banded
 
 from ..arrays import Mask, Real
 from .mesh import Mesh
 
 Terms = Sequence[tuple[Real, Real]]
+
+_SPREAD = 1e7  # of a mesh's width over its least cell; beyond it, the slowest modes drown in rounding
 
 
 def potentials(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
@@ -24,8 +26,25 @@ def potentials(mesh: Mesh, er_x: Real, er_z: Real) -> Real:
     for wall in mesh.walls:
         fixed |= np.outer(x.spanned(wall.left, wall.right), z.spanned(wall.bottom, wall.top))
     terms = [(x.stiffness(), z.mass(er_x)), (x.mass(), z.stiffness(er_z))]
+    if not mesh.walls and np.ptp(x.lines) < _SPREAD * np.diff(x.lines).min():
+        return _by_modes(terms, driven)
     load = -np.sum([across @ driven @ through for across, through in terms], axis=0)
     return driven + _solve(terms, load, fixed)
+
+
+def _by_modes(terms: Terms, driven: Real) -> Real:
+    """Without its strips the operator separates. The charges on their rims are all that is left to solve for."""
+    (stiff_x, mass_z), (mass_x, stiff_z) = ((a[1:-1, 1:-1], b[1:-1, 1:-1]) for a, b in terms)
+    (along, x), (through, z) = (eigh(k, m, check_finite=False) for k, m in ((stiff_x, mass_x), (stiff_z, mass_z)))
+    metal, compliance = driven.any(axis=0), 1 / (along[:, None] + through)
+    inner = np.all([np.roll(metal, step, axis) for step in (-1, 1) for axis in (0, 1)], axis=0)
+    j, i = np.nonzero((metal & ~inner)[1:-1, 1:-1].T)
+    rows, starts, row = np.unique(j, return_index=True, return_inverse=True)
+    between, at = (z[rows, None] * z[rows]) @ compliance.T, x[i]  # (row, row, mode along x)
+    green = np.vstack([part @ (at * each[row]).T for part, each in zip(np.split(at, starts[1:]), between, strict=True)])
+    charges = np.linalg.solve(green, driven[:, i + 1, j + 1].T.astype(float)).T
+    found = np.pad(x @ (compliance * ((at.T * charges[:, None]) @ z[j])) @ z.T, ((0, 0), (1, 1), (1, 1)))
+    return np.where(metal, driven, found)
 
 
 def gradients(mesh: Mesh, nodal: Real) -> tuple[Real, Real]:

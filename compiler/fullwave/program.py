@@ -34,7 +34,7 @@ def run(
 ) -> tuple[Complex, Complex]:
     """Voltages and inward currents, each (frequency, port), from a record at least `least` seconds long.
 
-    `watch` gets the simulated time about once a second, and may raise to stop the run. Finished runs
+    `watch` gets the share that is done about once a second, and may raise to stop the run. Finished runs
     are cached, so an interrupted sign-off goes on where it stopped.
     """
     program = find()
@@ -70,7 +70,7 @@ def _execute(command: list[str], folder: Path, ports: int, least: float, watch: 
                     return record[:length]
                 if status is not None:
                     break
-                watch(float(record[-1, 0, 0]) if len(record) else 0.0)
+                watch(_progress(record, least) if len(record) else 0.0)
         finally:
             process.kill()
     if status:
@@ -105,3 +105,10 @@ def _quiet_after(record: Real, least: float) -> int:
             return at
         quietest, at = min((quietest, at), (tail, int(length)))
     return 0
+
+
+def _progress(record: Real, least: float) -> float:
+    """A guess. A filter rings for several times `least`, and ever more slowly."""
+    level = np.abs(record[:, 1:, 0]).max(axis=1) + 1e-30
+    faded = np.log(level[int(len(level) * (1 - _WINDOW)) :].max() / level.max()) / np.log(_QUIET)
+    return float(min(record[-1, 0, 0] / least, 0.99, 0.2 + 0.8 * faded**2))

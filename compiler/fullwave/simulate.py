@@ -54,10 +54,10 @@ class Simulation:
         for count, port in enumerate(self._driven):
             text = scene(self._board, model.medium, self.grid, top, eps_eff, port, _LONGEST * self._steps)
 
-            def watch(simulated: float, finished: int = count) -> None:
+            def watch(share: float, finished: int = count) -> None:
                 if stop.is_set():
                     raise InterruptedError
-                self.done = (finished + min(simulated / self._least, 0.99)) / len(self._driven)
+                self.done = (finished + share) / len(self._driven)
 
             voltage, current = program.run(text, len(self._images), self._least, self._frequency, threads, watch)
             waves[port] = voltage + model.impedance * current, voltage - model.impedance * current

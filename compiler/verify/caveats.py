@@ -14,7 +14,8 @@ from ..spec.stack import Stack
 def caveats(board: Board, own: Iterable[str]) -> Iterator[str]:
     """The first is the one that matters most, and the terminal prints it too. `own` are those of the device."""
     yield (
-        "All figures are for nominal dimensions and materials, and leave out the connectors and their launches. "
+        "All figures but a yield are for nominal dimensions and materials, and leave out the connectors and "
+        "their launches. "
         "Isolation, directivity and return loss suffer most from both."
     )
     yield from own

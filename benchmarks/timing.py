@@ -1,0 +1,32 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+# A child's peak memory starts at its parent's, so a small process stands between.
+_WATCH = (
+    "import resource, subprocess, sys, time; start = time.perf_counter();"
+    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def machine() -> str:
+    return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def rfspec_command(*words: object) -> list[str]:
+    return [sys.executable, "-m", "rfspec", *map(str, words)]
+
+
+def timed(command: list[str], scratch: Path) -> tuple[float, float]:
+    """Seconds and peak MB, with a cache in `scratch`."""
+    environment = os.environ | {"RFSPEC_CACHE": str(scratch / "cache")}
+    seconds, memory = map(
+        float, subprocess.check_output([sys.executable, "-c", _WATCH, *command], env=environment).split()
+    )
+    return seconds, memory / (1e6 if sys.platform == "darwin" else 1e3)
