@@ -26,5 +26,5 @@ def rendered(design: Design, device: Device, fab: bool) -> dict[str, bytes]:
     if not design.signoff:
         ends = np.cumsum([0, *map(len, files.values())]).tolist()
         sizes = json.dumps({name: ends[i : i + 2] for i, name in enumerate(files)}).encode()
-        cache.store(key, np.frombuffer(b"".join([sizes, b"\n", *files.values()]), np.uint8))  # type: ignore[arg-type]
+        cache.store(key, np.frombuffer(b"".join([sizes, b"\n", *files.values()]), np.uint8))
     return files

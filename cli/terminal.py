@@ -129,7 +129,7 @@ def show_readings(name: str, readings: Sequence["Reading"], notes: Sequence[str]
 
 def show_yield(name: str, found: Mapping[str, Any], page: Path) -> None:
     console, (low, high), required = _console(), found["interval"], found["required"]
-    verdict = [", where ", f"{required:.1%} is asked for: ", _verdict(found["passed"])] if required else []
+    verdict = [Text(f", where {required:.1%} is asked for: "), _verdict(found["passed"])] if required else []
     console.print(Text.assemble("\n", (name, "bold"), f": {found['yield']:.1%} yield", *verdict))
     console.print(
         f"between {low:.1%} and {high:.1%} with {found['confidence']:.0%} confidence, from {found['samples']} boards"

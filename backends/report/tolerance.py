@@ -15,7 +15,7 @@ def summary(study: Study, least: float | None) -> dict[str, Any]:
     failures, requirements = max(int((~study.good).sum()), 1), []
     for outcome in study.outcomes:
         requirement, failed = outcome.requirement, int((outcome.margins < 0).sum())
-        worst = min(outcome.extremes.ravel(), key=requirement.margin)
+        worst = min(outcome.extremes.ravel().tolist(), key=requirement.margin)
         requirements.append(
             {
                 "name": requirement.name,

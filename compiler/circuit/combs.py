@@ -141,7 +141,7 @@ class CombLines:
     def as_made(self, model: Model, etch: float) -> "CombLines":
         cell = replace(
             self.cell, **{key: getattr(self.cell, key) + etch for key in ("width", "finger_width", "overlap")}
-        )  # type: ignore[arg-type]
+        )
         return replace(self, cell=cell, waves=CellSolver(cell, model, self.layer).waves(self.top))
 
     def __call__(self, model: Model, frequency: Real) -> Complex:

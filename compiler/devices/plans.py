@@ -36,7 +36,7 @@ def plan_data(design: Design) -> Data:
 
 def redraw(spec: Device, data: Data) -> Design:
     """Draws and verifies it afresh, and optimises nothing. Raises `ValueError` for data that is no such plan."""
-    plan = TypeAdapter(_FORMS.get(data.get("form", ""), Shape)).validate_python(data)
+    plan: object = TypeAdapter(_FORMS.get(data.get("form", ""), Shape)).validate_python(data)
     if isinstance(spec, CouplerSpec) and isinstance(plan, Shape | resistive.Ladder):
         pairing = Pairing(spec)
         design = realise.verify(plan, pairing) if isinstance(plan, Shape) else resistive.verify(plan, pairing)

@@ -48,7 +48,8 @@ def make_grid(board: Board, stack: Stack, top: float, fineness: float) -> Grid:
     layers = dict.fromkeys(port.terminal.layer for port in board.layout.ports)
     spans = {}
     for metal in map(stack.signal, layers):
-        sheet = metal.thickness < min(sizes.min() / 4, stack.height / 100)
+        # A cell as thin as the copper would take several times the time steps.
+        sheet = metal.thickness < min(sizes.min() / 4, stack.height / 100) * (2.5 if stack.open else 1)
         middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
         spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
     sizes = sizes / fineness

@@ -86,7 +86,7 @@ class Catalogue:
         raise KeyError(f"there is no {kind} '{name}'")
 
     def _flat(self, block: Block) -> Inputs:
-        found = {}
+        found: Inputs = {}
         for statement in block.statements:
             if isinstance(statement, Block):
                 found |= _under(statement.key, self._flat(statement))

@@ -54,7 +54,7 @@ def _swept(design: Design, data: Measured, model: Verdict) -> Reading:
     known = np.isfinite(measure(requirement, s)).all(axis=0)
     if not (len(frequency) and known.any()):
         return Reading(model, None, "not measured")
-    some = requirement if known.all() else _some_paths(requirement, known)
+    some = requirement if known.all() else _some_paths(requirement, np.asarray(known))
     found = replace(judge([some], frequency, s)[0], requirement=requirement)
     gap = "" if known.all() else "some ports only"
     for low, high in bands:
