@@ -50,7 +50,9 @@ def test_strips_of_film_that_shield_each_other(spec, tmp_path):
     sizes = "length = 1 mm; gap = 0.83 mm; width = 0.23 mm; strips = 4; strip_width = 0.11 mm"
     body = f"topology = resistive; band = 0 .. 8 GHz; dimensions {{ {sizes} }}"
     stack = stripline(1.27, 9.8, 0, 0, "film = 50 ohm/sq")
-    (result,) = rfspec.signoff(spec(coupler(body, stack)), tmp_path, meshes=(0.8, 1.1))
+    (result,) = rfspec.signoff(
+        spec(coupler(body, stack)), tmp_path, meshes=(1.1, 1.5)
+    )  # coarser ones scatter by 0.1 dB
     assert result.report["signoff"]["deviation_db"] < 0.25
 
 
