@@ -11,8 +11,8 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 RUNS = {
     "hybrid": ("hybrid", "1.6,2.5"),
     "monitor": ("monitor", "1,1.6"),
-    "bare": ("nonuniform", "0.6,0.85"),
-    "combs": ("diplexer", "0.5,0.7"),
+    "bare": ("nonuniform", "0.5,0.7"),
+    "combs": ("diplexer", "0.5,0.62"),
     "selective": ("diplexer", "0.5,0.7"),
 }
 

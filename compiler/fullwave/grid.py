@@ -198,6 +198,16 @@ def _across(
             line = low[i] + inward[i] * np.interp(sizes[i], *overhang)
             if np.abs(np.array(keys) - line).min() > 0.55 * sizes[i]:
                 keys.append(line)
+    # So does a narrow gap that only wavers. On a staircase it would be out by the same part of a cell all along.
+    tight = (low < high) & (sizes < 1.3 * sizes.min()) & (np.abs(inward) > 0.995) & stack.open
+    for side in (tight & (inward > 0), tight & (inward < 0)):
+        if side.any() and np.ptp(low[side]) < sizes.min():
+            lines = (low + high) / 2 + inward * np.interp(sizes, *overhang)
+            if (
+                np.abs(np.array(keys) - (line := np.average(lines[side], weights=length[side]))).min()
+                > 0.55 * sizes.min()
+            ):
+                keys.append(line)
     needed = wanted < coarsest
 
     def size(at: Real) -> Real:

@@ -28,6 +28,8 @@ _FLOOR_OF_LEAKS, _FLOOR = -0.7, -0.98
 _COMPENSATE_ABOVE = -0.37  # a leak with under 4 dB of margin
 _HOPELESS = 1.0  # twice a limit; no 3-D effect wins that back
 _SETTLED = 0.04
+# A corrugation works best with its stop band close above the band, where a board 1 % slower falls off the edge.
+_GUARD = 0.025
 # For each round, the price of moving away from the shape that was solved in 3-D. It rises so that they settle.
 _RESTRAINTS = (0.2, 0.6, 1.5, 4.0)
 
@@ -77,7 +79,8 @@ def refine(freedom: Freedom, offset: Offset | None = None) -> tuple[Shape, bool]
         return freedom.start, True
     ripples = 2 * freedom.lengths[1] / spec.stack.wavelength(spec.band[1] - spec.band[0])
     sweep = (1 - np.cos(np.linspace(0, np.pi, 15 + int(_POINTS_PER_RIPPLE * ripples)))) / 2
-    problem = _Problem(freedom, spec.requirements, spec.band[0] + (spec.band[1] - spec.band[0]) * sweep, None, offset)
+    top = spec.band[1] * (1 + _GUARD * (freedom.start.topology == "nonuniform"))
+    problem = _Problem(freedom, spec.requirements, spec.band[0] + (top - spec.band[0]) * sweep, None, offset)
     # Cross-sections alone find the levels. What leaks is a 3-D matter.
     # A nonuniform run is the exception, for its whole shape is there to cancel the leak.
     levels = tuple(r for r in spec.requirements if not _is_leak(r) or freedom.start.topology == "nonuniform")
