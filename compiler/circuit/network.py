@@ -142,11 +142,12 @@ class Solution:
         """
         p, q = np.triu_indices(self.s.shape[-1])
         fields = [self.cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
-        z0, pairs = self._model.impedance, [self._model.medium.immittance(kind, self._frequency) for kind in kinds]
+        z0, strips = self._model.impedance, kinds[0].series.shape[-1]
         # Everything below ends in (section, frequency), so each step is one pass over whole rows.
-        changes = np.ascontiguousarray(
-            np.array([[-y * z0 / 2, z / z0 / 2] for z, y in pairs]).transpose(1, 3, 4, 0, 2, 5)
-        )
+        changes = np.empty((2, strips, strips, *amounts.shape[1:], len(self._frequency)), complex)
+        for index, kind in enumerate(kinds):
+            z, y = self._model.medium.immittance(kind, self._frequency)
+            changes[:, :, :, index] = np.array([-y * z0 / 2, z / z0 / 2]).transpose(0, 2, 3, 1, 4)
         states = np.ascontiguousarray(np.transpose(fields, (1, 4, 5, 0, 2, 3)))  # volts or amps, strip, port, piece
         upper = np.empty((len(amounts), len(self._frequency), len(p)), complex)
         for pair, (first, second) in enumerate(zip(p, q, strict=True)):

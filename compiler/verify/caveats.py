@@ -10,6 +10,20 @@ from ..layout.board import Board
 from ..layout.fence import UNLOADED
 from ..spec.stack import Stack
 
+_COMBS = "comb lines crossed over 9 % lower than the fast model has it"
+_DOUBTED = {
+    "comb": _COMBS,
+    "herringbone": _COMBS,
+    "nonuniform": "a nonuniform coupler was 1 dB tighter than the fast model has it, with 5 dB less directivity",
+}
+
+
+def doubts(topology: str) -> tuple[str, ...]:
+    """Where the full-wave runs have not borne out the model. This goes before every other caveat."""
+    if topology not in _DOUBTED:
+        return ()
+    return (f"Do not order on this verdict alone: on coarse full-wave meshes, {_DOUBTED[topology]}.",)
+
 
 def caveats(board: Board, own: Iterable[str]) -> Iterator[str]:
     """The first is the one that matters most, and the terminal prints it too. `own` are those of the device."""
