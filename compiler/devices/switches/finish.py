@@ -31,6 +31,7 @@ _CAVEATS = (
     "wall. A part is a sheet of current with its own impedance; its body and its solder are left out.",
     "The field that passes over conducting diodes is a static solve. Radiation from the windows, coupling between "
     "them, and the dispersion of coplanar line are left out. A housing needs a wall between the windows.",
+    "The bias pads and traces are left out, and so is any notch that the pad of a short choke cuts in the ground.",
     "Isolation rests partly on two equal hybrids and equal arms, and on a matched antenna.",
 )
 
