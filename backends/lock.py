@@ -59,14 +59,20 @@ def lock_path(spec: Path) -> Path:
     return spec.with_name(spec.name + ".lock") if spec.suffix.lower() == ".lock" else spec.with_suffix(".lock")
 
 
-def entry_of(design: "Design", inputs: Inputs) -> Entry:
-    from ..compiler.devices.plans import plan_data
-    from . import artwork, bom
-    from .wording import number
+def copper_hash(design: "Design") -> str:
+    from . import artwork
 
     copper = hashlib.sha256()
     for drawing in artwork.drawings(design.board):
         copper.update(repr((drawing.gds_layer, [points.tolist() for points in drawing.polygons])).encode())
+    return copper.hexdigest()[:32]
+
+
+def entry_of(design: "Design", inputs: Inputs) -> Entry:
+    from ..compiler.devices.plans import plan_data
+    from . import bom
+    from .wording import number
+
     results = {}
     for verdict in (*design.requirements, *(check for check in design.checks if not check.passed)):
         worst, margin = (number(value, verdict.requirement.unit) for value in (verdict.worst, verdict.margin))
@@ -81,7 +87,7 @@ def entry_of(design: "Design", inputs: Inputs) -> Entry:
         [f"{count} x " + "; ".join(filter(None, [*rest, names])) for _, _, names, count, *rest in rows],
         list(design.tried),
         json.loads(json.dumps(plan_data(design))),
-        copper.hexdigest()[:32],
+        copper_hash(design),
     )
 
 

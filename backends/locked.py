@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ..compiler.spec.loader import Device, Spec
 from ..grammar.diagnostics import Diagnostic, Position, SpecError
 from .files import replace_file
-from .lock import Lock, NewerLockError, StaleLockError, entry_of, lock_path, lock_text, read_lock
+from .lock import Lock, NewerLockError, StaleLockError, copper_hash, entry_of, lock_path, lock_text, read_lock
 
 if TYPE_CHECKING:
     from ..compiler.design import Design
@@ -67,7 +67,7 @@ class Locked:
             raise SpecError(
                 [Diagnostic(at, f"the plan of {device.name} is damaged", "run rfspec build --fresh")]
             ) from error
-        if entry_of(design, inputs).copper != entry.copper:
+        if copper_hash(design) != entry.copper:
             if self._frozen:
                 raise StaleLockError([Diagnostic(at, f"the copper of {device.name} would change", _REBUILD)])
             self.notes.append(f"the copper of {device.name} is not that of its lock: review it again")

@@ -15,7 +15,7 @@ from ...compiler.spec.loader import load
 from ...grammar.diagnostics import SpecError
 from ..artwork import polygons
 from ..difference import Change
-from ..lock import Entry, Lock, entry_of
+from ..lock import Entry, Lock, copper_hash
 from .figures import COLOURS, LIMIT, data_uri, figure, house_style
 from .page import fill
 from .response import overlay
@@ -56,7 +56,7 @@ def _redrawn(name: str, entry: Entry, place: Path, side: str, notes: list[str]) 
     except (SpecError, ValueError, TypeError, AttributeError) as error:
         notes.append(f"The {side} design cannot be drawn: {str(error).splitlines()[0]}")
         return None
-    if entry_of(design, entry.inputs).copper != entry.copper:
+    if copper_hash(design) != entry.copper:
         notes.append(f"This release draws the {side} design's copper differently from its lock.")
     return design
 

@@ -41,7 +41,7 @@ def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
         if hopeless or (design.passed and worst_excess(design.requirements) <= _COMFORT):
             break
     chosen = min(designs, key=lambda d: (not d.passed, max(worst_excess(d.requirements), _COMFORT)))
-    tried = [f"{design.summary}: {_outcome(design)}" for design in designs]
+    tried = [f"{design.summary}: {outcome(design)}" for design in designs]
     tried += [f"{c.title}: not built; {c.outlook}" for c in ranked if c.outlook and c not in trials[: len(designs)]]
     plain = [c for c in ranked if not c.outlook and c not in trials]
     if skipped := sum(c.promise > _HOPEFUL and c.size <= trials[0].size for c in plain):
@@ -49,5 +49,5 @@ def choose(candidates: Iterable[Candidate], progress: Progress) -> Design:
     return replace(chosen, tried=tuple(tried))
 
 
-def _outcome(design: Design) -> str:
+def outcome(design: Design) -> str:
     return "passes" if design.passed else "fails " + ", ".join(v.requirement.name for v in design.failures)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...grammar.diagnostics import Position, suggest
 from .blocks import StateBlock, SwitchBlock
 from .coupler import check_scale
+from .inputs import ROLES
 from .parts import LIBRARY, Part, library_part
 from .requirement import Band, Requirement
 from .rules import Rules, resolve_rules
@@ -58,9 +59,7 @@ def resolve_switch(block: SwitchBlock, scope: Scope, defined: Mapping[str, Part 
         raise scope.fail(block, "stack", "a dielectric of this stack has no loss_tangent", "give it one")
     if block.bias.reverse < LEAST_REVERSE:
         raise scope.fail(block.bias, "reverse", f"the driver needs a reverse supply of {LEAST_REVERSE} V or more")
-    roles = [
-        role for role in ("diode", "dc_block", "choke", "termination", "bypass", "amplifier") if getattr(block, role)
-    ]
+    roles = [role for role in ROLES if getattr(block, role)]
     parts = {role: _find(block, role, scope, defined) for role in roles}
     parts.setdefault("bypass", parts["dc_block"])
     faults = [fault for role, part in parts.items() for fault in _faults(block, role, part)]

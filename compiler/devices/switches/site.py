@@ -21,7 +21,7 @@ from .plan import Link, Transition
 
 ELBOW_ROOM = 0.15e-3  # between two bodies, and from a body to the end of its feature
 _GAPS = (1.5, 2.5, 4.0)  # times the least
-_ONE_STATION = 1.3  # the rough grid reads the leak over a single one this much too low
+_ONE_STATION = 1.3  # on the leak over a single one; set so that it meets an openEMS run
 _SLOPE = 0.4  # of a taper's edge; a cascade of cross-sections is blind to what a steeper one does
 _ROUGH, _FINE = 0.55, 1.3  # a cell's fineness for a search, and for diodes, whose leak converges slowest
 
@@ -39,7 +39,8 @@ class Tap:
 
 class Site:
     def __init__(self, spec: SwitchSpec, layer: str, feed: float) -> None:
-        self.spec, self.layer, self.feed, rules = spec, layer, self.snap(feed, 2, spec), spec.rules
+        self.spec, self.layer, rules = spec, layer, spec.rules
+        self.feed = self.snap(feed, 2)
         self.top, diode, covered = 1.25 * spec.band[1], spec.parts["diode"].size, facing_up(spec.stack, layer)
         # A wider gap makes room on the trace for larger parts.
         wanted = max(ELBOW_ROOM + 2 * LAND * diode[0], 0.8 * spec.parts["dc_block"].size[1])
@@ -64,8 +65,8 @@ class Site:
         twin.line.narrowest, twin.line.widest = line.narrowest + made.etch, line.widest + made.etch
         return twin
 
-    def snap(self, length: float, steps: int = 1, spec: SwitchSpec | None = None) -> float:
-        step = steps * (spec or self.spec).rules.grid
+    def snap(self, length: float, steps: int = 1) -> float:
+        step = steps * self.spec.rules.grid
         return round(round(length / step) * step, 10)
 
     @cached_property

@@ -10,7 +10,7 @@ from ...arrays import Complex, Real
 from ...design import Design
 from ...spec.switch import SwitchSpec
 from ...verify.measures import excess, loss, measure, worst_excess
-from ..candidate import Progress
+from ..candidate import Progress, outcome
 from ..coupler import search_coupler
 from ..minimax import minimax
 from ..pairing import Pairing
@@ -45,10 +45,7 @@ def compile_switch(spec: SwitchSpec, progress: Progress) -> Design:
         ):
             break  # it passes, or fails by what no better hybrid wins back
     best = min(designs, key=lambda design: (len(design.failures), worst_excess(v for v in design.requirements if v.at)))
-    outcomes = (
-        "fails " + ", ".join(v.requirement.name for v in d.failures) if d.failures else "passes" for d in designs
-    )
-    return replace(best, tried=tuple(f"{d.summary}: {outcome}" for d, outcome in zip(designs, outcomes, strict=True)))
+    return replace(best, tried=tuple(f"{design.summary}: {outcome(design)}" for design in designs))
 
 
 def _designs(bench: Bench, progress: Progress) -> Iterator[Design]:
