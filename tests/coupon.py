@@ -49,7 +49,7 @@ def simulate(site, transition, stages, frequency, diode_farads, cell=40e-6):
         0.3e-3,
     )
     y, z = np.concatenate([-y[:0:-1], y]), lines([0, plane, lid, 2.5 * lid], np.array([plane]), cell, 0.3e-3)
-    grid = Grid(x, y, z, cell, {site.layer: (plane, plane)}, np.zeros((2, 1)))
+    grid = Grid(x, y, z, cell, {site.layer: (plane, plane)}, {})
 
     root, er = Element("openEMS"), stack.densest
     timing = SubElement(root, "FDTD", NumberOfTimesteps="200000", endCriteria="1e-30", f_max=str(1.6 * top))

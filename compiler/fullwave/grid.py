@@ -2,26 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from ..arrays import Real
 from ..fields.axis import graded
-from ..fields.mesh import place
-from ..fields.solver import solve
 from ..layout.board import Board
 from ..layout.pieces import Patch, Trace
 from ..spec.stack import Stack
+from .edge import Edge, calibrate
 
 SOURCE_DISTANCE = 1.6  # stack heights from a port's plane, for the source's near field to fade
 VIA_POST = 0.38  # drills from its middle to a side: the square post that, on a mesh, acts as the hole does
 _RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
 _OPEN_MARGIN = 8  # stack heights of air above a microstrip, and of board beside it
 _GROWTH = 0.3
+_SHEET = 0.4  # of a cell: the most that copper may stand out from the sheet that stands for it
 _CELLS_PER_WAVELENGTH = 24
 # At fineness 1, a cell at an edge is this share of the trace's width, of the stack's height, and of
 # the distance to another net.
@@ -35,7 +32,7 @@ class Grid:
     z: Real
     finest: float  # cell at a copper edge
     spans: dict[str, tuple[float, float]]  # of each signal in z; copper much thinner than a cell is a sheet
-    overhang: Real  # (2, sample): cell sizes, and how far copper acts beyond its last line on each
+    edges: dict[str, Edge]  # of each signal
 
     @property
     def cells(self) -> int:
@@ -45,22 +42,21 @@ class Grid:
 def make_grid(board: Board, stack: Stack, top: float, fineness: float) -> Grid:
     """`stack` is the part of the board's that the field fills, and `top` the highest frequency wanted."""
     starts, ends, sizes = _edges(board, stack)
-    layers = dict.fromkeys(port.terminal.layer for port in board.layout.ports)
-    spans = {}
-    for metal in map(stack.signal, layers):
-        # A cell as thin as the copper would take several times the time steps.
-        sheet = metal.thickness < min(sizes.min() / 4, stack.height / 100) * (2.5 if stack.open else 1)
-        middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
-        spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
     sizes = sizes / fineness
+    finest, spans = float(sizes.min()), {}
+    for metal in map(stack.signal, dict.fromkeys(port.terminal.layer for port in board.layout.ports)):
+        # A cell as thin as the copper would take several times the time steps.
+        middle = (metal.z_bottom + metal.z_top) / 2 if stack.homogeneous else stack.plane(metal.name)
+        sheet = max(metal.z_top - middle, middle - metal.z_bottom) < _SHEET * finest
+        spans[metal.name] = (middle, middle) if sheet else (metal.z_bottom, metal.z_top)
     coarsest = stack.wavelength(top) / _CELLS_PER_WAVELENGTH / np.sqrt(fineness)
     growth = _GROWTH / fineness**0.7
-    z = _through(stack, spans, float(sizes.min()), coarsest, growth)
-    samples = np.geomspace(sizes.min(), sizes.max() * 1.5, 4)
-    first = next(iter(layers))
-    overhang = np.array([samples, [_overhang(stack, first, spans[first], z, size) for size in samples]])
-    x, y = (_across(board, stack, axis, (starts, ends, sizes), overhang, coarsest, growth) for axis in (0, 1))
-    return Grid(x, y, z, float(sizes.min()), spans, overhang)
+    z = _through(stack, spans, finest, coarsest, growth)
+    cells = np.geomspace(0.6 * finest, sizes.max() * 1.5, 5)
+    edges = {layer: calibrate(stack, layer, span, z, cells) for layer, span in spans.items()}
+    first = next(iter(edges.values()))
+    x, y = (_across(board, stack, axis, (starts, ends, sizes), first, coarsest, growth) for axis in (0, 1))
+    return Grid(x, y, z, finest, spans, edges)
 
 
 def _edges(board: Board, stack: Stack) -> tuple[Real, Real, Real]:
@@ -138,32 +134,11 @@ def _through(
     def size(z: Real) -> Real:
         return np.minimum(finest + growth * np.abs(z[:, None] - faces).min(axis=1), coarsest)
 
-    return graded([*walls, *faces, *changes], size)
-
-
-def _overhang(stack: Stack, layer: str, span: tuple[float, float], z: Real, cell: float) -> float:
-    """A strip of whole cells, by finite differences as the run will see it, against the true strip."""
-    half, beyond = 6, int(np.ceil(3 * stack.height / cell))
-
-    def operators(lines: Real) -> tuple[sparse.csr_array, sparse.dia_array]:
-        step = np.diff(lines)
-        difference = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(len(step), len(lines)))
-        lumped = (np.append(step, 0) + np.append(0, step)) / 2
-        return difference.T @ sparse.diags_array(1 / step) @ difference, sparse.diags_array(lumped)
-
-    (kx, mx), (kz, mz) = operators(np.arange(half + beyond + 1) * cell), operators(z)
-    matrix = (sparse.kron(kx, mz) + sparse.kron(mx, kz)).tocsr()
-    driven = np.outer(np.arange(half + beyond + 1) <= half, (z >= span[0]) & (z <= span[1]))
-    potential, free = driven.ravel().astype(float), (~driven & (z > z[0]) & (z < z[-1])).ravel()
-    potential[free] = spsolve(matrix[free][:, free], -(matrix @ potential)[free])
-    trials = np.array([-0.5, 0.25, 1.0]) * cell
-    true = [_vacuum_capacitance(stack, layer, 2 * (half * cell + trial)) for trial in trials]
-    return float(np.interp(2 * potential @ matrix @ potential, true, trials))
-
-
-@cache
-def _vacuum_capacitance(stack: Stack, layer: str, width: float) -> float:
-    return solve(stack, place([layer], [width], 0)).vacuum.item()
+    # With equal cells on both sides of the copper, a dielectric on one side does not move its edges.
+    keys = [*walls, *faces, *changes]
+    for line in (line for bottom, top in spans.values() for line in (bottom - finest, top + finest)):
+        keys += [line] if np.abs(np.array(keys) - line).min() > 0.99 * finest else []
+    return graded(keys, size)
 
 
 def _across(
@@ -171,7 +146,7 @@ def _across(
     stack: Stack,
     axis: int,
     edges: tuple[Real, Real, Real],
-    overhang: Real,
+    edge: Edge,
     coarsest: float,
     growth: float,
 ) -> Real:
@@ -195,14 +170,14 @@ def _across(
     # A straight edge along a grid line gets a line of its own, set back by the overhang. Long ones go first.
     for i in np.argsort(-length, kind="stable"):
         if high[i] == low[i] and length[i] > sizes[i]:
-            line = low[i] + inward[i] * np.interp(sizes[i], *overhang)
+            line = low[i] + inward[i] * edge.setback(sizes[i])
             if np.abs(np.array(keys) - line).min() > 0.55 * sizes[i]:
                 keys.append(line)
     # So does a narrow gap that only wavers. On a staircase it would be out by the same part of a cell all along.
     tight = (low < high) & (sizes < 1.3 * sizes.min()) & (np.abs(inward) > 0.995) & stack.open
     for side in (tight & (inward > 0), tight & (inward < 0)):
         if side.any() and np.ptp(low[side]) < sizes.min():
-            lines = (low + high) / 2 + inward * np.interp(sizes, *overhang)
+            lines = (low + high) / 2 + inward * edge.setback(sizes)
             if (
                 np.abs(np.array(keys) - (line := np.average(lines[side], weights=length[side]))).min()
                 > 0.55 * sizes.min()

@@ -4,6 +4,7 @@ openEMS is fastest along its z, so the board's x, y and z are its z, x and y. Co
 and dielectrics lossless.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -15,12 +16,15 @@ from ..fields.medium import Medium
 from ..layout.board import Board
 from ..layout.pieces import Terminal
 from ..spec.stack import SPEED_OF_LIGHT
+from .copper import Copper, on_grid, runs
+from .edge import thickening, within
 from .grid import SOURCE_DISTANCE, VIA_POST, Grid
 
 Ends = Sequence[float] | Real
 Box = tuple[Ends, Ends, Ends]  # in the board's x, y and z
 
 _UNIT = 1e-6
+_STEP = 0.03  # between the materials at an edge, in the logarithm; it moves the edge by a hundredth of a cell
 _AXES = (1, 2, 0)  # the board's axis along each of the solver's
 
 
@@ -55,10 +59,11 @@ def scene(board: Board, medium: Medium, grid: Grid, top: float, eps_eff: float, 
         material.set("Isotropy", "0")
         SubElement(material, "Property", Epsilon=f"{across:.7g},{through:.7g},{across:.7g}")
     for name, span in grid.spans.items():
-        metal = _copper(board, grid, name)
-        _add(things, "Metal", f"signal-{name}", _boxes(metal, grid, span), 10)
+        copper = on_grid(board, grid, name)
+        _add(things, "Metal", f"signal-{name}", _boxes(copper.nodes, grid, span), 10)
+        _between_lines(things, medium, grid, name, copper)
         for index, strip in enumerate(board.film.get(name, ())):
-            _film(things, f"film-{name}{index}", strip, board, name, metal, grid)
+            _film(things, f"film-{name}{index}", strip, board, name, copper.nodes, grid)
     _add(things, "Metal", "vias", _vias(board, grid), 10)
     for index, port in enumerate(board.layout.ports):
         _port(things, index, port.terminal, grid, grounds, SOURCE_DISTANCE * stack.height if index == driven else None)
@@ -82,30 +87,50 @@ def _add(parent: Element, kind: str, name: str, boxes: Iterator[Box] | list[Box]
     return thing
 
 
-def _copper(board: Board, grid: Grid, layer: str) -> Mask:
-    """(x line, y line). A staircase lies half a cell inside its polygon on average, and acts wider by the overhang."""
-    run_outs = [
-        shapely.Polygon([end.left, end.right, end.right + end.heading, end.left + end.heading])
-        for end in (port.terminal for port in board.layout.ports)
-        if end.layer == layer
-    ]
-    shape = shapely.union_all([*board.copper[layer], *run_outs])
-    shapely.prepare(shape)
-    x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
-    # A cell longer than any that was calibrated lies along an edge, and not across it.
-    dx, dy = (np.minimum(np.gradient(lines), grid.overhang[0, -1]) for lines in (grid.x, grid.y))
-    dx, dy = (cell / 2 - np.interp(cell, *grid.overhang) for cell in (dx[:, None], dy))
-    return np.asarray(
-        np.any([shapely.intersects_xy(shape, x + i * dx, y + j * dy) for i in (-1, 1) for j in (-1, 1)], axis=0)
-    )
-
-
 def _boxes(metal: Mask, grid: Grid, span: tuple[float, float]) -> Iterator[Box]:
-    """Boxes over every grid edge that joins two metal nodes."""
-    for rows, height in ((metal[:, :-1] & metal[:, 1:], 1), (metal, 0)):
-        for j, row in enumerate(rows.T):
-            for first, after in np.flatnonzero(np.diff(row, prepend=False, append=False)).reshape(-1, 2):
-                yield grid.x[[first, after - 1]], grid.y[[j, j + height]], span
+    return ((grid.x[list(x)], grid.y[list(y)], span) for x, y in runs(metal))
+
+
+def _about(lines: Real, first: int, last: int) -> Real:
+    """From a little before one line to a little after another. It takes in the points a quarter cell from them."""
+    return np.interp([first - 0.3, last + 0.3], np.arange(len(lines)), lines)
+
+
+def _amid(lines: Real, cell: int) -> Real:
+    """The middle of a cell, and none of its quarter points."""
+    return np.interp([cell + 0.4, cell + 0.6], np.arange(len(lines)), lines)
+
+
+def _between_lines(parent: Element, medium: Medium, grid: Grid, layer: str, copper: Copper) -> None:
+    """Small boxes of material that stand for the copper inside the cells.
+
+    openEMS reads a link's permittivity at its middle, a quarter cell to each side, and a cell face's permeability
+    at its middle, a quarter cell before and behind. No two share a point, so a box can set one alone.
+    """
+    (bottom, top), stack, x, y, z = grid.spans[layer], medium.stack, grid.x, grid.y, grid.z
+    er, boxes = np.ones((2, len(z) - 1)), defaultdict[tuple[float, float], list[Box]](list)
+    for slab in stack.dielectrics:
+        er[:, within(z, slab.z_bottom, slab.z_top)] = np.array(medium.permittivity(slab.material))[:, None]
+
+    def scaled(factors: Real) -> Iterator[tuple[int, int, float]]:
+        steps = np.rint(np.log(factors) / _STEP)
+        return ((i, j, float(np.exp(_STEP * steps[i, j]))) for i, j in np.argwhere(steps))
+
+    for k in np.flatnonzero((z >= bottom) & (z <= top)):
+        mean, heights = np.average(er[0, k - 1 : k + 1], weights=np.diff(z[k - 1 : k + 2])), _about(z, k, k)
+        for i, j, factor in scaled(copper.links[0]):
+            boxes[factor * mean, 1].append((_amid(x, i), _about(y, j, j), heights))
+        for i, j, factor in scaled(copper.links[1]):
+            boxes[factor * mean, 1].append((_about(x, i, i), _amid(y, j), heights))
+        for i, j, factor in scaled(copper.cells):
+            boxes[1, 1 / factor].append((_amid(x, i), _amid(y, j), heights))
+    for cell, factor in enumerate(thickening(stack, layer, (bottom, top), z)):
+        if factor > 1 + 1e-6:
+            over = ((_about(x, *i), _about(y, *j), _amid(z, cell)) for i, j in runs(copper.nodes))
+            boxes[factor * er[1, cell], 1 / factor].extend(over)
+    for index, ((epsilon, mu), group) in enumerate(boxes.items()):
+        material = _add(parent, "Material", f"within-{layer}{index}", group, 1)
+        SubElement(material, "Property", Epsilon=f"{epsilon:.5g}", Mue=f"{mu:.5g}")
 
 
 def _film(
