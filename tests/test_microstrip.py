@@ -9,6 +9,7 @@ from support import EXAMPLES, ROOT, coupler, db, gerber_polygons, microstrip, re
 import rfspec
 from rfspec.compiler.circuit.cascade import Cascade
 from rfspec.compiler.circuit.model import Model
+from rfspec.compiler.devices.coupler import compile_coupler
 from rfspec.compiler.fields.inverse import dimensions_for
 from rfspec.compiler.layout.pieces import Piece, Trace
 from rfspec.compiler.spec.loader import load
@@ -119,3 +120,21 @@ def test_plain_microstrip_couplers(spec, tmp_path, band, topology):
     (built,) = rfspec.build(spec(coupler(f"band = {band} GHz; coupling = 20 +- 0.5 dB", stack)), tmp_path)
     assert built.passed
     assert built.report["topology"] == topology
+
+
+def test_distant_traces_and_their_feeds_couple_as_neumanns_integral_has_it(spec):
+    """Filaments over their images. Cross-sections, which take both traces for endless, give a fifth more."""
+    body = "band = 1 .. 2 GHz; dimensions { width = 0.6 mm; gap = 3 mm; length = 20 mm }"
+    design = compile_coupler(load(spec(coupler(body, microstrip()))).devices[0], lambda _: None)
+    admittance = skrf.network.s2y(design.network.respond(np.array([1e6])))[0]
+    mutual = np.linalg.inv(admittance[np.ix_([0, 2], [0, 2])])[0, 1].imag / (2e6 * np.pi)
+
+    lines = [shapely.LineString(trace.centres) for piece in design.board.layout.pieces for trace in piece.traces]
+    paths = [
+        shapely.get_coordinates(path.segmentize(1e-4))
+        for path in shapely.line_merge(shapely.set_precision(shapely.MultiLineString(lines), 1e-7)).geoms
+    ]
+    (a, along_a), (b, along_b) = (((path[1:] + path[:-1]) / 2, np.diff(path, axis=0)) for path in paths)
+    apart = np.linalg.norm(a[:, None] - b, axis=-1)
+    neumann = 1e-7 * abs((along_a @ along_b.T * (1 / apart - 1 / np.hypot(apart, 2 * 0.635e-3))).sum())
+    assert mutual == pytest.approx(neumann, rel=0.03)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from support import QUICK, TRIPLATE, coupler, db, run, stripline, touchstone
+from support import QUICK, TRIPLATE, coupler, db, microstrip, reference, run, stripline, touchstone
 
 import rfspec
 from rfspec.backends.package import render
@@ -33,6 +33,18 @@ def test_an_exact_coupled_stripline(spec, tmp_path):
     assert result.passed
     assert result.report["signoff"]["power_error"] < 0.01
     assert "Full-wave sign-off: pass" in (result.folder / "report.html").read_text()
+
+
+@needs_openems
+def test_a_microstrip_gap_two_cells_wide(spec, tmp_path):
+    """A row of the boundary-element reference. The turns add little to so tight a coupling."""
+    row = next(row for row in reference("coupled_microstrip") if row["gap_mm"] == 0.1)
+    body = "band = 2 .. 6 GHz; dimensions { width = 0.62 mm; gap = 0.1 mm; length = 8 mm }"
+    rules = "rules fine { min_width = 0.1 mm; min_gap = 0.1 mm; port_pitch = 5 mm }\n"
+    (result,) = rfspec.signoff(spec(coupler(body, microstrip() + rules)), tmp_path, meshes=(0.5, 0.65))
+    peak = db((row["z_even_ohm"] - row["z_odd_ohm"]) / (row["z_even_ohm"] + row["z_odd_ohm"]))
+    assert db(fullwave(result).s[:, 2, 0]).min() == pytest.approx(peak, abs=0.25)
+    assert result.report["signoff"]["deviation_db"] < 0.15
 
 
 @needs_openems

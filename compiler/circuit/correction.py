@@ -18,6 +18,7 @@ from ..fields.green import Kernel, kernel, reach
 from ..fields.medium import Sections
 from ..fields.table import Table
 from ..layout.pieces import Piece
+from .distant import distant, parts_at_both_ends
 from .tiling import STRIPS, Tiling, crowded, tile
 
 _GUARD = 0.7  # of the kernel's reach: the straight line beyond a piece, in which the sheets' own ends fade
@@ -71,7 +72,10 @@ def _solve(piece: Piece, table: Table, fineness: float) -> Real:
     places = np.concatenate([[0], tiling.cuts[(tiling.cuts > 0) & (tiling.cuts < wanted)], [wanted]])
     rows = np.column_stack([places / length, *(np.interp(places, tiling.cuts, column) for column in summed.T)])
     rows[:, 1:] -= rows[0, 1:]
-    return np.vstack([rows, 2 * rows[-1] - rows[-2::-1]]) if piece.symmetric else rows
+    rows = np.vstack([rows, 2 * rows[-1] - rows[-2::-1]]) if piece.symmetric else rows
+    if stack.open and parts_at_both_ends(piece):
+        rows[:, 1:] += np.kron(distant(piece, table, rows[:, 0]), [0, 1, 1, 0])
+    return rows
 
 
 def _excess(tiling: Tiling, table: Table, vacuum: sheets.Kernels, filled: sheets.Kernels) -> Real:

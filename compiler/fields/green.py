@@ -39,6 +39,11 @@ def reach(stack: Stack) -> float:
     return _REACH[stack.open] * stack.height
 
 
+def kept(stack: Stack, radius: Real) -> Real:
+    """The share of the potential that a kernel has at this distance."""
+    return np.cos(np.pi / 2 * np.clip(radius / reach(stack) * 3 - 2, 0, 1)) ** 2
+
+
 def point_images(stack: Stack, lower: float, upper: float, vacuum: bool) -> tuple[Real, Real]:
     """Depths and charges of images in free space that stand for the stack, fitted to its spectrum.
 
@@ -56,8 +61,7 @@ def kernel(stack: Stack, lower: float, upper: float, vacuum: bool) -> Kernel:
     far, (depths, images) = reach(stack), point_images(stack, lower, upper, vacuum)
     radius = np.arange(_SAMPLES + 2) * far / _SAMPLES
     rings = np.diff(np.hypot(radius[:, None], depths) @ images) / (4 * np.pi)
-    fade = np.cos(np.pi / 2 * np.clip(radius[1:] / far * 3 - 2, 0, 1)) ** 2
-    sector = np.concatenate([[0], np.cumsum(rings * fade)])
+    sector = np.concatenate([[0], np.cumsum(rings * kept(stack, radius[1:]))])
     # A band is seen under all angles: radius = width * cosh(u), and the angle grows by du / cosh(u).
     widths, u = np.concatenate([[0], np.geomspace(radius[1], radius[-1], 1500)]), np.arange(0.02, 22, 0.04)
     band = 0.08 * (np.interp(np.outer(widths, np.cosh(u)), radius, sector) / np.cosh(u)).sum(axis=1)

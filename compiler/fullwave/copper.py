@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..arrays import Mask, Real
 from ..errors import ConvergenceError
 from ..layout.board import Board
-from .edge import ELECTRIC, MAGNETIC
+from .edge import ELECTRIC, MAGNETIC, Edge
 from .grid import Grid
 
 
@@ -35,23 +35,39 @@ def on_grid(board: Board, grid: Grid, layer: str) -> Copper:
         nodes |= _spines(board, grid, layer)
     if ndimage.label(nodes)[1] != len(board.copper[layer]):
         raise ConvergenceError(f"cells of {grid.finest * 1e6:.0f} um break or short the copper: try finer meshes")
-    cuts, links = (nodes[:-1] != nodes[1:], nodes[:, :-1] != nodes[:, 1:]), []
-    for cut, (start, end) in zip(cuts, ((points[:-1], points[1:]), (points[:, :-1], points[:, 1:])), strict=True):
-        lines = shapely.linestrings(np.stack([start[cut], end[cut]], axis=1))
-        length = shapely.length(lines)
-        links.append(np.ones(cut.shape))
-        links[-1][cut] = edge.scale(ELECTRIC, length, shapely.length(shapely.intersection(lines, shape)) / length)
 
     # A cell with one corner in the copper stays plain. Then a slanting edge comes out right, as an aligned one does.
     corners = nodes[:-1, :-1].astype(int) + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[1:, 1:]
-    rim, cells = (corners == 2) | (corners == 3), np.ones(corners.shape)
-    low, high = points[:-1, :-1][rim].T, points[1:, 1:][rim].T
-    boxes = shapely.box(*low, *high)
-    covered = shapely.area(shapely.intersection(boxes, shape)) / shapely.area(boxes)
-    along_x, along_y = (edge.scale(MAGNETIC, side, covered) for side in high - low)
-    share = (cuts[0][:, :-1][rim].astype(int) + cuts[0][:, 1:][rim]) / 2
-    cells[rim] = along_x**share * along_y ** (1 - share)
-    return Copper(nodes, (links[0], links[1]), cells)
+    rim, filled = (corners == 2) | (corners == 3), np.zeros(corners.shape)
+    boxes = shapely.box(*points[:-1, :-1][rim].T, *points[1:, 1:][rim].T)
+    filled[rim] = shapely.area(shapely.intersection(boxes, shape)) / shapely.area(boxes)
+    links_x, logs_x, count_x = _along(nodes, points, grid.x, filled, shape, edge)
+    links_y, logs_y, count_y = (a.T for a in _along(nodes.T, points.swapaxes(0, 1), grid.y, filled.T, shape, edge))
+    return Copper(nodes, (links_x, links_y), np.exp(rim * (logs_x + logs_y) / np.maximum(count_x + count_y, 1)))
+
+
+def _along(
+    nodes: Mask, points: Real, lines: Real, filled: Real, shape: shapely.Geometry, edge: Edge
+) -> tuple[Real, ...]:
+    """Of the links along the first axis that cross an edge: their factors, and for each cell the sum of the
+    logarithms of the factors that its own links ask for, and their number."""
+
+    def between(mask: Mask) -> Real:
+        before = np.maximum.accumulate(np.where(mask, lines[:, None], -np.inf))
+        after = np.minimum.accumulate(np.where(mask, lines[:, None], np.inf)[::-1])[::-1]
+        return after[1:] - before[:-1]
+
+    cut = nodes[:-1] != nodes[1:]
+    length, gap, breadth = np.broadcast_to(np.diff(lines)[:, None], cut.shape), between(nodes), between(~nodes)
+    segments = shapely.linestrings(np.stack([points[:-1][cut], points[1:][cut]], axis=1))
+    covered = shapely.length(shapely.intersection(segments, shape)) / length[cut]
+    links, logs, count = np.ones(cut.shape), np.zeros(filled.shape), np.zeros(filled.shape)
+    links[cut] = edge.scale(ELECTRIC, length[cut], covered, gap[cut], breadth[cut])
+    for side in (np.s_[:, :-1], np.s_[:, 1:]):
+        own = cut[side]
+        logs[own] += np.log(edge.scale(MAGNETIC, length[side][own], filled[own], gap[side][own], breadth[side][own]))
+        count += own
+    return links, logs, count
 
 
 def _spines(board: Board, grid: Grid, layer: str) -> Mask:

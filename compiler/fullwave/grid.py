@@ -13,10 +13,11 @@ from ..layout.pieces import Patch, Trace
 from ..spec.stack import Stack
 from .edge import Edge, calibrate
 
-SOURCE_DISTANCE = 1.6  # stack heights from a port's plane, for the source's near field to fade
+# Stack heights from a port's plane, for the source's near field to fade. In an open stack it fades slowly.
+SOURCE_DISTANCE = {False: 1.6, True: 10.0}
 VIA_POST = 0.38  # drills from its middle to a side: the square post that, on a mesh, acts as the hole does
 _RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
-_OPEN_MARGIN = 8  # stack heights of air above a microstrip, and of board beside it
+_OPEN_MARGIN = 20  # stack heights above a microstrip and beside it; nearer walls absorb its near field
 _GROWTH = 0.3
 _SHEET = 0.4  # of a cell: the most that copper may stand out from the sheet that stands for it
 _CELLS_PER_WAVELENGTH = 24
@@ -132,7 +133,8 @@ def _through(
     ]
 
     def size(z: Real) -> Real:
-        return np.minimum(finest + growth * np.abs(z[:, None] - faces).min(axis=1), coarsest)
+        longest = coarsest * np.where((z < floor) | (z > ceiling), stack.densest**0.5, 1)  # a wave is longer in air
+        return np.minimum(finest + growth * np.abs(z[:, None] - faces).min(axis=1), longest)
 
     # With equal cells on both sides of the copper, a dielectric on one side does not move its edges.
     keys = [*walls, *faces, *changes]
@@ -158,7 +160,8 @@ def _across(
     wanted = sizes / np.maximum(np.abs(inward), 1e-9) ** 0.4
     low, high = np.minimum(starts, ends)[:, axis], np.maximum(starts, ends)[:, axis]
     ports = [port.terminal for port in board.layout.ports if abs(port.terminal.heading[axis]) > 0.5]
-    keys = [end.centre[axis] + end.heading[axis] * out * stack.height for end in ports for out in (0, SOURCE_DISTANCE)]
+    source = SOURCE_DISTANCE[stack.open] * stack.height
+    keys = [end.centre[axis] + end.heading[axis] * out for end in ports for out in (0, source)]
     # Beyond the fence, or without one beyond the field, there is nothing to solve.
     margin = stack.height * (_OPEN_MARGIN if stack.open else 0.5)
     reach = np.concatenate([low, high, board.vias[:, axis]])

@@ -66,7 +66,8 @@ def scene(board: Board, medium: Medium, grid: Grid, top: float, eps_eff: float, 
             _film(things, f"film-{name}{index}", strip, board, name, copper.nodes, grid)
     _add(things, "Metal", "vias", _vias(board, grid), 10)
     for index, port in enumerate(board.layout.ports):
-        _port(things, index, port.terminal, grid, grounds, SOURCE_DISTANCE * stack.height if index == driven else None)
+        source = SOURCE_DISTANCE[stack.open] * stack.height if index == driven else None
+        _port(things, index, port.terminal, grid, grounds, source)
     lines = SubElement(structure, "RectilinearGrid", DeltaUnit=str(_UNIT), CoordSystem="0")
     for name, axis in zip("XYZ", _AXES, strict=True):
         SubElement(lines, f"{name}Lines").text = ",".join(map(_number, (grid.x, grid.y, grid.z)[axis]))
