@@ -39,7 +39,7 @@ def test_an_exact_coupled_stripline(spec, tmp_path):
 def test_a_microstrip_gap_two_cells_wide(spec, tmp_path):
     """A row of the boundary-element reference. The turns add little to so tight a coupling."""
     row = next(row for row in reference("coupled_microstrip") if row["gap_mm"] == 0.1)
-    body = "band = 2 .. 6 GHz; dimensions { width = 0.62 mm; gap = 0.1 mm; length = 8 mm }"
+    body = "band = 3 .. 6 GHz; dimensions { width = 0.62 mm; gap = 0.1 mm; length = 5 mm }"
     rules = "rules fine { min_width = 0.1 mm; min_gap = 0.1 mm; port_pitch = 5 mm }\n"
     (result,) = rfspec.signoff(spec(coupler(body, microstrip() + rules)), tmp_path, meshes=(0.5, 0.65))
     peak = db((row["z_even_ohm"] - row["z_odd_ohm"]) / (row["z_even_ohm"] + row["z_odd_ohm"]))

@@ -17,7 +17,7 @@ from .edge import Edge, calibrate
 SOURCE_DISTANCE = {False: 1.6, True: 10.0}
 VIA_POST = 0.38  # drills from its middle to a side: the square post that, on a mesh, acts as the hole does
 _RUN_OUT = 2.6  # stack heights from a port's plane to the absorbing wall
-_OPEN_MARGIN = 20  # stack heights above a microstrip and beside it; nearer walls absorb its near field
+OPEN_MARGIN = 20  # stack heights above a microstrip and beside it; nearer walls absorb its near field
 _GROWTH = 0.3
 _SHEET = 0.4  # of a cell: the most that copper may stand out from the sheet that stands for it
 _CELLS_PER_WAVELENGTH = 24
@@ -122,8 +122,8 @@ def _through(
     faces = np.ravel(list(spans.values()))
     floor, ceiling = stack.dielectrics[-1].z_bottom, stack.dielectrics[0].z_top
     walls = [
-        next((g.z_top for g in stack.grounds if g.z_top <= faces.min()), floor - _OPEN_MARGIN * stack.height),
-        next((g.z_bottom for g in stack.grounds if g.z_bottom >= faces.max()), ceiling + _OPEN_MARGIN * stack.height),
+        next((g.z_top for g in stack.grounds if g.z_top <= faces.min()), floor - OPEN_MARGIN * stack.height),
+        next((g.z_bottom for g in stack.grounds if g.z_bottom >= faces.max()), ceiling + OPEN_MARGIN * stack.height),
     ]
     changes = [
         z
@@ -163,7 +163,7 @@ def _across(
     source = SOURCE_DISTANCE[stack.open] * stack.height
     keys = [end.centre[axis] + end.heading[axis] * out for end in ports for out in (0, source)]
     # Beyond the fence, or without one beyond the field, there is nothing to solve.
-    margin = stack.height * (_OPEN_MARGIN if stack.open else 0.5)
+    margin = stack.height * (OPEN_MARGIN if stack.open else 0.5)
     reach = np.concatenate([low, high, board.vias[:, axis]])
     run_outs = [end.centre[axis] + end.heading[axis] * _RUN_OUT * stack.height for end in ports]
     keys += [min([reach.min() - margin, *run_outs]), max([reach.max() + margin, *run_outs])]

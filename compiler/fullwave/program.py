@@ -17,6 +17,7 @@ from ..fields import cache
 _QUIET = 10 ** (-50 / 20)  # of the largest voltage
 _QUIET_ENOUGH = 10 ** (-40 / 20)  # if the absorbing walls then begin to feed a mode, far above the band
 _WINDOW = 0.15  # the share of a record that must be quiet, and that is faded out
+_KINDS = "vid"  # a probe's first letter: voltage, current, or the change of current along the feed
 _INSTALL = (
     "signoff needs the program openEMS, which is not on the PATH. On Debian or Ubuntu: apt-get install openems. "
     "Elsewhere, install it from the openEMS project and add its folder to the PATH."
@@ -31,8 +32,8 @@ def find() -> str:
 
 def run(
     scene: bytes, ports: int, least: float, frequency: Real, threads: int, watch: Callable[[float], None]
-) -> tuple[Complex, Complex]:
-    """Voltages and inward currents, each (frequency, port), from a record at least `least` seconds long.
+) -> Complex:
+    """(kind, frequency, port): voltages, inward currents and their slopes, from a record at least `least` seconds long.
 
     `watch` gets the share that is done about once a second, and may raise to stop the run. Finished runs
     are cached, so an interrupted sign-off goes on where it stopped.
@@ -48,9 +49,9 @@ def run(
     fade = np.sin(np.pi / 2 * np.minimum((1 - time / time[-1, 0]) / _WINDOW, 1)) ** 2
     spectra = [
         np.exp(-2j * np.pi * np.outer(frequency, time[:, kind])) @ (record[:, 1:, kind] * fade[:, kind, None])
-        for kind in (0, 1)
+        for kind in range(len(_KINDS))
     ]
-    return spectra[0], spectra[1]
+    return np.array(spectra)
 
 
 def _execute(command: list[str], folder: Path, ports: int, least: float, watch: Callable[[float], None]) -> Real:
@@ -80,16 +81,16 @@ def _execute(command: list[str], folder: Path, ports: int, least: float, watch: 
 
 
 def _read(folder: Path, ports: int) -> Real:
-    """(sample, time and each port, voltage or current), as far as it is written. A port's probes add up."""
+    """(sample, time and each port, kind), as far as it is written. A port's probes add up."""
     tables = {}
-    for path in folder.glob("[vi]*_*"):
+    for path in folder.glob(f"[{_KINDS}]*_*"):
         rows = [line.split() for line in path.read_text().split("\n")[:-1] if not line.startswith("%")]
         tables[path.name] = np.array(rows, float).reshape(-1, 2)
     count = min(map(len, tables.values()), default=0) if all(f"i{p}_1" in tables for p in range(ports)) else 0
-    record = np.zeros((count, 1 + ports, 2))
+    record = np.zeros((count, 1 + ports, len(_KINDS)))
     for name, table in sorted(tables.items()):
-        record[:, 0, "vi".index(name[0])] = table[:count, 0]
-        record[:, 1 + int(name[1:].split("_")[0]), "vi".index(name[0])] += table[:count, 1]
+        record[:, 0, _KINDS.index(name[0])] = table[:count, 0]
+        record[:, 1 + int(name[1:].split("_")[0]), _KINDS.index(name[0])] += table[:count, 1]
     return record
 
 

@@ -15,7 +15,7 @@ from ..errors import ConvergenceError
 from ..layout.board import Board
 from ..spec.stack import SPEED_OF_LIGHT
 from . import program
-from .grid import make_grid
+from .grid import OPEN_MARGIN, make_grid
 from .results import Run
 from .scene import pulse_length, scene
 
@@ -37,7 +37,8 @@ class Simulation:
         self.grid = grid = make_grid(board, stack, top, fineness)
         rate = np.sqrt(sum(np.diff(lines).min() ** -2.0 for lines in (grid.x, grid.y, grid.z)))
         lightest = 1 if stack.open else min(min(m.er, m.er_through) for m in stack.materials)
-        self._least = pulse_length(top) + 2 * delay  # the furthest echo is back
+        run_outs = 2 * OPEN_MARGIN * stack.height * np.sqrt(stack.densest) / SPEED_OF_LIGHT * stack.open
+        self._least = pulse_length(top) + 2 * (delay + run_outs)  # the furthest echo is back
         self._steps = int(self._least * SPEED_OF_LIGHT * rate / np.sqrt(lightest))
         self._fast, self._images = fast, _images(fast)
         self._driven = sorted({source for source, _ in self._images})
@@ -49,7 +50,7 @@ class Simulation:
             raise ConvergenceError(
                 f"a mesh of {self.grid.cells / 1e6:.0f} million cells is too large: try coarser ones"
             )
-        model, end, top, waves = self._model, self._board.layout.ports[0].terminal, float(self._frequency[-1]), {}
+        model, end, top, probes = self._model, self._board.layout.ports[0].terminal, float(self._frequency[-1]), {}
         eps_eff = float(model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff[0, 0])
         for count, port in enumerate(self._driven):
             text = scene(self._board, model.medium, self.grid, top, eps_eff, port, _LONGEST * self._steps)
@@ -59,18 +60,32 @@ class Simulation:
                     raise InterruptedError
                 self.done = (finished + share) / len(self._driven)
 
-            voltage, current = program.run(text, len(self._images), self._least, self._frequency, threads, watch)
-            waves[port] = voltage + model.impedance * current, voltage - model.impedance * current
+            probes[port] = program.run(text, len(self._images), self._least, self._frequency, threads, watch)
         self.done = 1.0
+        voltage, current, slope = np.stack([probes[port][..., order] for port, order in self._images], axis=-1)
+        impedance = model.impedance * self._drift(voltage, slope)[:, None, None]
         # With every port's waves in every run, what the walls reflect drops out.
-        incident, reflected = (
-            np.stack([waves[port][i][:, order] for port, order in self._images], axis=-1) for i in (0, 1)
-        )
-        s = reflected @ np.linalg.inv(incident)
+        s = (voltage - impedance * current) @ np.linalg.inv(voltage + impedance * current)
         # The pulse holds almost nothing near DC, so there the difference from the fast model is kept level.
         lowest = np.searchsorted(self._frequency, _LOWEST * self._frequency[-1])
         s[:lowest] = self._fast[:lowest] + s[lowest] - self._fast[lowest]
         return Run(self.fineness, self.grid.finest, self.grid.cells, s)
+
+    def _drift(self, voltage: Complex, slope: Complex) -> Real:
+        """A microstrip's voltage over its current rises with frequency, and that is no mismatch of the board's.
+
+        The rise is that of the feed's index over its capacitance, and the current's slope gives the capacitance.
+        """
+        frequency, end = self._frequency.clip(1e-6 * self._frequency[-1]), self._board.layout.ports[0].terminal
+        if not self._model.medium.stack.open:
+            return np.ones(len(frequency))
+        z, y = self._model.line(end.layer, np.array([end.width]), np.append(1.0, frequency))
+        index = np.sqrt(np.abs(z * y))[0] / np.append(1.0, frequency)
+        weight = np.linalg.norm(voltage, axis=(1, 2)) * frequency
+        charge = np.abs((slope * voltage.conj()).sum(axis=(1, 2)).imag) * frequency / weight
+        powers = (frequency[:, None] / frequency[-1]) ** np.array([0, 2, 3])
+        fit = np.linalg.lstsq(powers * weight[:, None], charge)[0]
+        return index[1:] / index[0] * fit[0] / (powers @ fit)
 
 
 def automatic(simulation: Callable[[float], Simulation]) -> list[Simulation]:
