@@ -60,6 +60,7 @@ class Network:
         self._measure(layout.pieces)
         self.joints, self.ports = layout.joints()
         self.delays: Real | None = None  # of each piece's terminals, beyond its own length
+        self.retarded: Callable[[Real, Complex], Complex] | None = None  # takes the cascades' S to the board's
 
     def _measure(self, pieces: Sequence[Piece]) -> None:
         model, split = self.model, self._split
@@ -89,7 +90,8 @@ class Network:
     def respond(self, frequency: Real) -> Complex:
         longest = max(sections.series.shape[1] for sections in self.sections)
         chunks = np.array_split(frequency, min(len(frequency), 1 + len(frequency) * longest // _CHUNK))
-        return np.concatenate([Solution(self, chunk).s for chunk in chunks])
+        s = np.concatenate([Solution(self, chunk).s for chunk in chunks])
+        return self.retarded(frequency, s) if self.retarded else s
 
     def around_elements(self, frequency: Real) -> Callable[[Sequence[Complex]], Complex]:
         """The response for any S-parameters of the elements. The pieces are solved once."""
@@ -114,7 +116,7 @@ class Solution:
     """A network at some frequencies: its S-parameters, and how they change with its sections."""
 
     def __init__(self, network: Network, frequency: Real) -> None:
-        self._model, self._frequency = network.model, frequency
+        self._network, self._model, self.frequency = network, network.model, frequency
         self.cascades: list[Cascade] = []
         for i, (sections, strips) in enumerate(zip(network.sections, network.strips, strict=True)):
             twin = None if strips else next((j for j in range(i) if _alike(network.sections[j], sections)), None)
@@ -127,11 +129,22 @@ class Solution:
         self.s, self._incident = join(blocks, network.joints, network.ports)
 
     def _cascade(self, sections: Sections, strips: Strips | None) -> Cascade:
-        z, y = self._model.medium.immittance(sections, self._frequency)
+        z, y = self._model.medium.immittance(sections, self.frequency)
         if strips:
-            across = strips.bridges(self._frequency)
+            across = strips.bridges(self.frequency)
             z, y = np.insert(z, strips.before, 0, axis=0), np.insert(y, strips.before, across, axis=0)
         return Cascade(z / self._model.impedance, y * self._model.impedance)
+
+    def _fields(self, piece: int) -> tuple[Complex, Complex]:
+        return self.cascades[piece].fields(self._incident[:, self._first[piece] : self._first[piece + 1]])
+
+    def on_sections(self, piece: int) -> tuple[Complex, Complex, Real]:
+        """Voltages and currents as (section, frequency, strip, driven port), and the capacitances, without film."""
+        strips, sections = self._network.strips[piece], self._network.sections[piece]
+        bridges = strips.before + np.arange(len(strips.before)) if strips else []
+        voltages, currents = (np.delete(field, bridges, axis=0) for field in self._fields(piece))
+        capacitance = self._model.medium.immittance(sections, self.frequency)[1].imag / (2 * np.pi * self.frequency)
+        return voltages, currents, capacitance.transpose(0, 3, 1, 2)
 
     def change(self, pieces: Sequence[int], kinds: Sequence[Sections], amounts: Real) -> Complex:
         """(case, frequency, port, port): the first-order change of S when the sections of all `pieces` change.
@@ -141,15 +154,15 @@ class Solution:
         sections must be short, for the fields are taken at their middles.
         """
         p, q = np.triu_indices(self.s.shape[-1])
-        fields = [self.cascades[i].fields(self._incident[:, self._first[i] : self._first[i + 1]]) for i in pieces]
+        fields = list(map(self._fields, pieces))
         z0, strips = self._model.impedance, kinds[0].series.shape[-1]
         # Everything below ends in (section, frequency), so each step is one pass over whole rows.
-        changes = np.empty((2, strips, strips, *amounts.shape[1:], len(self._frequency)), complex)
+        changes = np.empty((2, strips, strips, *amounts.shape[1:], len(self.frequency)), complex)
         for index, kind in enumerate(kinds):
-            z, y = self._model.medium.immittance(kind, self._frequency)
+            z, y = self._model.medium.immittance(kind, self.frequency)
             changes[:, :, :, index] = np.array([-y * z0 / 2, z / z0 / 2]).transpose(0, 2, 3, 1, 4)
         states = np.ascontiguousarray(np.transpose(fields, (1, 4, 5, 0, 2, 3)))  # volts or amps, strip, port, piece
-        upper = np.empty((len(amounts), len(self._frequency), len(p)), complex)
+        upper = np.empty((len(amounts), len(self.frequency), len(p)), complex)
         for pair, (first, second) in enumerate(zip(p, q, strict=True)):
             each = np.zeros(changes.shape[3:], complex)
             for change, state in zip(changes, states, strict=True):

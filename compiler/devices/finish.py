@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..circuit.network import Network
+from ..circuit.retarded import retarded
 from ..design import Design, Dimensions, Profile
 from ..layout import board as boards
 from ..layout.checks import check_rules
@@ -28,6 +29,7 @@ def finish(layout: Layout, run: Piece, pairing: Pairing, topology: str, title: s
     pieces = {piece.name: piece for piece in layout.pieces} | {run.name: run}
     corrections = {name: [model.correction(piece)] for name, piece in pieces.items() if not piece.straight}
     network, delay = Network(model, layout, _SPLIT, corrections), longest_delay(layout, spec.stack)
+    network.retarded = retarded(model, layout, corrections)
     resistive = topology == "resistive"
     frequency = np.union1d(frequencies(spec.band, delay), [0.0] * resistive)
     if spec.pulse:

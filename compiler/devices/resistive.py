@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Real
 from ..circuit.correction import Correction
 from ..circuit.network import Network
+from ..circuit.retarded import retarded
 from ..design import Design, Dimensions
 from ..layout.pieces import Layout, Piece, snap
 from ..spec.dimensions import MAX_LENGTH, MAX_WAVELENGTHS
@@ -27,7 +28,7 @@ from .finish import finish
 from .minimax import Differences, minimax
 from .pairing import Pairing
 from .rounding import rounded
-from .tem.drawing import coupled_run, on_board
+from .tem.drawing import RUN, coupled_run, on_board
 from .tem.shape import Shape
 
 _COUNTS = (4, 6, 10, 16)
@@ -127,6 +128,7 @@ class _Search:
     def __init__(self, start: Ladder, longest: float, pairing: Pairing, steps: int, held: Correction | None) -> None:
         spec, fixed = pairing.spec, pairing.spec.dimensions
         self._start, self._pairing, self._steps, self._held = start, pairing, steps, held
+        self._retarded = retarded(pairing.model, draw(start, pairing, steps)[0], {RUN: [held]}) if held else None
         delay = 1.1 * (longest + 30e-3) * np.sqrt(spec.stack.densest) / SPEED_OF_LIGHT
         self._frequency = np.linspace(
             0, spec.band[1], int(3 * delay * spec.band[1] * (4 if spec.requirements else 1)) + 30
@@ -178,9 +180,10 @@ class _Search:
     def rows(self, x: Real) -> list[Real]:
         """Each requirement's residuals, then the limits: strips keep apart, and stay on the straight."""
         spec, ladder = self._pairing.spec, self._ladder(x)
-        layout, run = draw(ladder, self._pairing, self._steps)
-        corrections = {run.name: [self._held]} if self._held else None
-        s = Network(self._pairing.model, layout, corrections=corrections).respond(self._frequency)
+        layout = draw(ladder, self._pairing, self._steps)[0]
+        network = Network(self._pairing.model, layout, corrections={RUN: [self._held]} if self._held else None)
+        network.retarded = self._retarded
+        s = network.respond(self._frequency)
         found, in_band = levels(s, self._test), self._frequency >= spec.band[0]
         groups = [excess(r, np.array([found[r.name]])) for r in spec.levels]
         groups += [excess(r, measure(r, s[in_band])).ravel() for r in spec.requirements]

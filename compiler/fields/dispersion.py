@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from scipy.constants import c
-from scipy.special import jv
+from scipy.special import j0, jv
 
 from ..arrays import Real
 from ..errors import ConvergenceError
@@ -37,12 +37,28 @@ def rise(stack: Stack, layer: str, width: float, gap: float | None, eps_eff: Rea
     return np.transpose(found)
 
 
-def retardation(stack: Stack, layer: str, wavenumber: Real, k0: float) -> Real:
+def retardation(stack: Stack, layer: str, wavenumber: np.ndarray, k0: float) -> np.ndarray:
     """(2, wavenumber): what a finite `k0` adds to the spectra of the static scalar and vector potentials."""
     square, both = (wavenumber * stack.height) ** 2, np.array([[k0 * stack.height], [0.0]])
     electric, magnetic = (1 / _admittance(stack, layer, square, both, tm) for tm in (True, False))
     potentials = np.array([(electric + both**2 * magnetic) / square, magnetic])
     return stack.height * (potentials[:, 0] - potentials[:, 1])
+
+
+def retarded_potentials(stack: Stack, layer: str, k0: Real, radii: Real, blur: float) -> Real:
+    """(2, k0, radius): the reactive part of the same, around a source that is a Gaussian `blur` wide.
+
+    The path of the integral passes above the poles of the surface waves.
+    """
+    unit, past = 1 / radii[-1], 1.5 * k0.max() * stack.densest**0.5
+    k = np.append(np.geomspace(k0.min() / 30, unit / 2, 40)[:-1], np.arange(unit / 2, 4 / blur, unit / 4))
+    path = np.append(0, k + 1j * np.minimum(np.minimum(k, 2 * unit), past - k).clip(0) / 2)
+    k, step = (path[1:] + path[:-1]) / 2, np.diff(path)
+    spectra = np.stack([retardation(stack, layer, k, each) for each in k0], axis=1)
+    spectra *= k * step * np.exp(-((k * blur) ** 2) / 2) / (2 * np.pi)
+    lifted = k.imag > 0  # elsewhere the Bessel function is real, and far quicker
+    around = spectra[..., lifted] @ jv(0, np.outer(k[lifted], radii))
+    return around.real + spectra[..., ~lifted].real @ j0(np.outer(k[~lifted].real, radii))
 
 
 def _root(mismatch: Callable[[Real], Real], start: Real) -> Real:
@@ -92,5 +108,5 @@ def _admittance(stack: Stack, layer: str, square: Real, k0: Real, tm: bool) -> R
             gamma = np.sqrt(square * (er / sheet.material.er_through if tm else 1) - er * k0**2 + 0j)
             own, tanh = er / gamma if tm else gamma, np.tanh(gamma * sheet.thickness / stack.height)
             seen = own / tanh if seen is None else own * (seen + own * tanh) / (own + seen * tanh)
-        total = total + np.real(np.asarray(seen))
-    return np.asarray(total)
+        total = total + np.asarray(seen)
+    return np.asarray(total if np.iscomplexobj(square) else np.real(total))

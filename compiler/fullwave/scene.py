@@ -189,6 +189,9 @@ def _port(parent: Element, index: int, end: Terminal, grid: Grid, grounds: list[
     steps = np.diff(along[plane - 1 : plane + 2])
     for side, at in enumerate(along[plane] + steps * [-0.5, 0.5]):
         loop = box(at, around(across, *sides), around(grid.z, bottom, top))
-        for kind, weight in (("d", (2 * side - 1) / steps.mean()), ("i", -np.sign(end.heading[axis]) * steps[1 - side] / steps.sum())):
+        for kind, weight in (
+            ("d", (2 * side - 1) / steps.mean()),
+            ("i", -np.sign(end.heading[axis]) * steps[1 - side] / steps.sum()),
+        ):
             probe = _add(parent, "ProbeBox", f"{kind}{index}_{side}", loop, 0)
             probe.attrib |= {"Type": "1", "Weight": f"{weight:.7g}", "NormDir": str(_AXES.index(axis))}

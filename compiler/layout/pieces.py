@@ -137,6 +137,16 @@ class Piece:
     def moved(self, move: Move, mirror: bool = False) -> "Piece":
         return replace(self, traces=tuple(trace.moved(move, mirror) for trace in self.traces), film=move(self.film))
 
+    def divided(self, longest: float) -> "Piece":
+        """The same copper, with more stations where two lie further apart than this."""
+        counts = np.ceil(np.diff(self.stations()[0]) / longest).astype(int)
+        at = np.append(np.concatenate([i + np.arange(count) / count for i, count in enumerate(counts)]), len(counts))
+
+        def edge(points: Real) -> Real:
+            return np.column_stack([np.interp(at, np.arange(len(points)), part) for part in points.T])
+
+        return replace(self, traces=tuple(replace(t, left=edge(t.left), right=edge(t.right)) for t in self.traces))
+
     def film_places(self) -> Real:
         """The distance along the piece of each strip's middle."""
         return np.interp(self.film[:, :, 0].mean(axis=1), self.traces[0].centres[:, 0], self.stations()[0])

@@ -1,7 +1,7 @@
 """Optimises a shape on the lossy model of its whole layout.
 
-The 3-D solve is too slow for every trial, so its correction is held while the optimiser works, and
-solved again for the shape that it finds.
+The 3-D solve and a microstrip's retardation are too slow for every trial. So they are held while the optimiser
+works, and solved again for the shape that it finds.
 """
 
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Complex, Real
 from ...circuit.correction import Correction
 from ...circuit.network import Network, Solution
+from ...circuit.retarded import Retarded, retarded
 from ...design import Offset
 from ...spec.requirement import Requirement
 from ...verify.measures import excess, measure
@@ -42,6 +43,7 @@ class _Problem:
     held: Correction | None = None  # of `freedom.start`
     offset: Offset | None = None
     effects: stubs.StubEffects | None = None
+    retarded: Retarded | None = None  # of `freedom.start` too
 
     def optimise(self, restraint: float = 0.0) -> Optimum:
         x = self.freedom.variables()
@@ -99,7 +101,8 @@ def _in_three_dimensions(problem: _Problem, shape: Shape, expected: float) -> Sh
     solved: list[tuple[bool, float, Shape]] = []
     for restraint in (*_RESTRAINTS, None):
         held = pairing.model.correction(coupled_run(shape, pairing, pairing.spec.rules.grid))
-        problem = replace(problem, freedom=Freedom(shape, lengths, pairing), held=held)
+        late = retarded(pairing.model, draw(replace(shape, stubs=()), pairing), {RUN: [held]})
+        problem = replace(problem, freedom=Freedom(shape, lengths, pairing), held=held, retarded=late)
         worsts = problem.worsts()
         solved.append((worsts.max() > 0, worsts.max() + _FAIRNESS * worsts.clip(_FLOOR_OF_LEAKS).sum(), shape))
         leaky = worsts[leaks].max(initial=-1) > _COMPENSATE_ABOVE
@@ -133,7 +136,8 @@ class _Trial:
         self._runs = [i for i, piece in enumerate(layout.pieces) if piece.name == RUN]
         network = Network(self._pairing.model, layout, corrections={RUN: self._corrections(shape)})
         self._solution = Solution(network, problem.frequency)
-        self._s = self._solution.s + (problem.offset(problem.frequency, self._solution.s) if problem.offset else 0)
+        s = problem.retarded(problem.frequency, self._solution.s) if problem.retarded else self._solution.s
+        self._s = s + (problem.offset(problem.frequency, s) if problem.offset else 0)
         self.groups = self._residuals(self._s)
         self.limits = self._problem.freedom.limits(shape)
 
@@ -154,6 +158,7 @@ class _Trial:
         if effects := self._problem.effects:
             more_kinds, more = effects.changes(shapes, runs[0], kinds[0])
             kinds, amounts = kinds + more_kinds, np.concatenate([amounts, more], axis=1)
-        s = self._s + self._solution.change(self._runs, kinds, amounts[1:] - amounts[0])
+        change, late = self._solution.change(self._runs, kinds, amounts[1:] - amounts[0]), self._problem.retarded
+        s = self._s + (late(self._problem.frequency, change) if late else change)
         rows = np.hstack([*self._residuals(s), np.array([self._problem.freedom.limits(shape) for shape in shapes[1:]])])
         return (rows - np.concatenate([*self.groups, self.limits])).T / _STEP
