@@ -1,7 +1,15 @@
 """The matrices are small, and one thread sums them in the same order on every run."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
+
+_MOST_THREADS = 4  # more would wait for the interpreter's lock
 
 
 @contextmanager
@@ -11,3 +19,11 @@ def one_thread() -> Iterator[None]:
 
     with threadpool_limits(1):
         yield
+
+
+def side_by_side(solve: Callable[[Item], Found], items: Sequence[Item]) -> list[Found]:
+    """Whole solves on threads of their own, so the results do not depend on how many there are."""
+    if len(items) < 2:
+        return list(map(solve, items))
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        return list(pool.map(solve, items))

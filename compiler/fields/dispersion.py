@@ -92,21 +92,32 @@ def _mismatch(stack: Stack, layer: str, alpha: Real, along: Real, k0: Real, eps:
             [mixed.swapaxes(1, 2), block(across, alpha**2 * electric - beta**2 * magnetic, across)],
         ]
     )
-    return 1 / np.linalg.inv(matrix)[:, 0, 0] / k0[:, 0] ** 2
+    # The whole matrix is singular at the root, so only the other currents are solved for.
+    others = matrix[:, :1, 1:] @ np.linalg.solve(matrix[:, 1:, 1:], matrix[:, 1:, :1])
+    return (matrix[:, 0, 0] - others[:, 0, 0]) / k0[:, 0] ** 2
 
 
 def _admittance(stack: Stack, layer: str, square: Real, k0: Real, tm: bool) -> Real:
     """Of the layers above and below the strip together, for a TM or a TE wave of this squared wavenumber."""
     plane, total = stack.plane(layer), 0
     for above in (True, False):
-        air = np.sqrt(square - k0**2 + 0j)
+        air = np.emath.sqrt(square - k0**2)
         grounded = any((ground.z_bottom >= plane) == above for ground in stack.grounds)
         seen = None if grounded else 1 / air if tm else air
         sheets = [d for d in stack.dielectrics if (d.z_bottom >= plane) == above]
         for sheet in sheets if above else sheets[::-1]:
             er = sheet.material.er
-            gamma = np.sqrt(square * (er / sheet.material.er_through if tm else 1) - er * k0**2 + 0j)
-            own, tanh = er / gamma if tm else gamma, np.tanh(gamma * sheet.thickness / stack.height)
-            seen = own / tanh if seen is None else own * (seen + own * tanh) / (own + seen * tanh)
+            decay = square * (er / sheet.material.er_through if tm else 1) - er * k0**2
+            depth = _depth(decay, sheet.thickness / stack.height)
+            shunt, series = (er * depth, decay * depth / er) if tm else (decay * depth, depth)
+            seen = 1 / series if seen is None else (seen + shunt) / (1 + seen * series)
         total = total + np.asarray(seen)
     return np.asarray(total if np.iscomplexobj(square) else np.real(total))
+
+
+def _depth(square: np.ndarray, thickness: float) -> np.ndarray:
+    """tanh(gamma * thickness) / gamma from gamma's square, in real numbers if that is real."""
+    if np.iscomplexobj(square):
+        return np.asarray(np.tanh(np.sqrt(square) * thickness) / np.sqrt(square))
+    size = np.sqrt(np.abs(square))
+    return np.asarray(np.tan(size * thickness, out=np.tanh(size * thickness), where=square < 0) / size)

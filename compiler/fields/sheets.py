@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.linalg import solve_banded
 
 from ..arrays import Real
+from ..threads import side_by_side
 from .green import Kernel
 
 Index = NDArray[np.intp]
@@ -45,10 +46,20 @@ class Sheets:
         a, b = corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]
         return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
 
+    @property
+    def mirrored(self) -> bool:
+        """Whether each slot's cells, read backwards, are their own images in the x axis."""
+        corners, images = self.nodes[self.cells], _backwards(self.slot)
+        return bool(np.abs(corners[images, ::-1] * [1, -1] - corners).max() < 1e-12)
+
     def by_slot(self, shares: Real) -> Real:
         """(slot, trace, trace), symmetric, from (cell, trace, trace)."""
         summed = np.add.reduceat(shares, np.searchsorted(self.slot, np.arange(len(self.cuts) - 1)))
         return (summed + summed.swapaxes(1, 2)) / 2
+
+
+def _backwards(slot: Index) -> Index:
+    return np.lexsort((-np.arange(len(slot)), slot))
 
 
 def influence(sheets: Sheets, kernels: Kernels) -> sparse.csr_array:
@@ -61,19 +72,31 @@ def influence(sheets: Sheets, kernels: Kernels) -> sparse.csr_array:
     which, signs = which.reshape(-1, 4), np.where(ends[:, 0] < ends[:, 1], 1.0, -1.0).reshape(-1, 4)
     signs /= sheets.areas[:, None]
     middles, reach = (sheets.cuts[1:] + sheets.cuts[:-1]) / 2, kernels(0, 0).reach
-    count, rows, columns, values = sheets.stream.shape[1], [], [], []
-    for slot, middle in enumerate(middles):
-        near = (sheets.cuts[sheets.slot + 1] > middle - reach) & (sheets.cuts[sheets.slot] < middle + reach)
-        for source in range(count):
-            cells = np.flatnonzero(near & (sheets.trace == source))
-            used, local = np.unique(which[cells], return_inverse=True)
-            for target in range(count):
-                probes = np.flatnonzero((sheets.slot == slot) & (sheets.trace == target))
-                fans = _fans(sheets.probes[probes], sheets.nodes[edges[used]], kernels(source, target))
-                values.append((fans[:, local.reshape(-1, 4)] * signs[cells]).sum(axis=-1).ravel())
-                rows.append(np.repeat(probes, len(cells)).astype(np.int32))
-                columns.append(np.tile(cells, len(probes)).astype(np.int32))
-    return sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))))
+    traces = range(sheets.stream.shape[1])
+    between = [[kernels(source, target) for target in traces] for source in traces]
+    mirrored = sheets.mirrored and len(traces) == 2 and between[0][0] is between[1][1]
+
+    def in_slot(slot: int) -> sparse.csr_array:
+        near = (sheets.cuts[sheets.slot + 1] > middles[slot] - reach) & (
+            sheets.cuts[sheets.slot] < middles[slot] + reach
+        )
+        own, columns = np.flatnonzero(sheets.slot == slot), np.flatnonzero(near)
+        values = np.empty((len(own), len(columns)))
+        for source in traces:
+            chosen = sheets.trace[columns] == source
+            used, local = np.unique(which[columns[chosen]], return_inverse=True)
+            for target in traces[: len(traces) - mirrored]:
+                seen = sheets.trace[own] == target
+                fans = _fans(sheets.probes[own[seen]], sheets.nodes[edges[used]], between[source][target])
+                values[np.ix_(seen, chosen)] = (fans[:, local.reshape(-1, 4)] * signs[columns[chosen]]).sum(axis=-1)
+        if mirrored:
+            values[len(own) // 2 :] = values[len(own) // 2 - 1 :: -1, _backwards(sheets.slot[columns])]
+        starts = np.arange(len(own) + 1, dtype=np.int32) * len(columns)
+        return sparse.csr_array(
+            (values.ravel(), np.tile(columns.astype(np.int32), len(own)), starts), (len(own), len(near))
+        )
+
+    return sparse.vstack(side_by_side(in_slot, range(len(middles))), format="csr")
 
 
 def _fans(probes: Real, edges: Real, kernel: Kernel) -> Real:

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from ..arrays import Real
 from ..errors import ConvergenceError
 from ..spec.stack import Stack
+from ..threads import side_by_side
 from . import cache
 from .dispersion import rise
 from .mesh import place
@@ -92,8 +93,9 @@ class Table:
 
     def _gather(self, rows: np.ndarray, columns: np.ndarray) -> Real:
         missing = np.isnan(self._nodes[rows, columns, 0, 0])
-        for row, column in sorted(set(zip(rows[missing], columns[missing], strict=True))):
-            self._nodes[row, column] = self._solve(row, column)
+        nodes = sorted(set(zip(rows[missing], columns[missing], strict=True)))
+        for node, features in zip(nodes, side_by_side(lambda node: self._solve(*node), nodes), strict=True):
+            self._nodes[node] = features
             self._unsaved = True
         return self._nodes[rows, columns]
 
