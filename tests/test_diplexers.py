@@ -106,7 +106,6 @@ def test_the_examples_touchstone_files_meet_their_specs(example, device, topolog
 def test_comb_lines_are_two_nets_with_a_load_on_the_back_port(example):
     result = example("diplexer")
     nets = shapely.get_parts(shapely.union_all(signal_copper(result)["top"]))
-    assert result.report["caveats"][0].startswith("Do not order on this verdict alone")
     assert len(nets) == 2
     assert shapely.distance(*nets) >= 0.2 - 1e-6
     assert [port["role"] for port in result.report["ports"]] == ["common", "low", "high", "back"]

@@ -10,6 +10,7 @@ import rfspec
 from rfspec.compiler.circuit.cascade import Cascade
 from rfspec.compiler.circuit.model import Model
 from rfspec.compiler.devices.coupler import compile_coupler
+from rfspec.compiler.fields.dispersion import retarded_potentials
 from rfspec.compiler.fields.inverse import dimensions_for
 from rfspec.compiler.layout.pieces import Piece, Trace
 from rfspec.compiler.spec.loader import load
@@ -138,3 +139,26 @@ def test_distant_traces_and_their_feeds_couple_as_neumanns_integral_has_it(spec)
     apart = np.linalg.norm(a[:, None] - b, axis=-1)
     neumann = 1e-7 * abs((along_a @ along_b.T * (1 / apart - 1 / np.hypot(apart, 2 * 0.635e-3))).sum())
     assert mutual == pytest.approx(neumann, rel=0.03)
+
+
+def test_retarded_potentials_in_air_are_those_of_a_source_and_its_image(spec):
+    stack, k0 = model_of(spec, microstrip(1, 1)).medium.stack, np.array([20.0, 150.0])
+    radii = np.linspace(3e-3, 0.1, 50)
+    own, image = ((np.cos(k0[:, None] * r) - 1) / (4 * np.pi * r) for r in (radii, np.hypot(radii, 2e-3)))
+    for found, expected in zip(
+        retarded_potentials(stack, "top", k0, radii, 2e-4).swapaxes(0, 1), own - image, strict=True
+    ):
+        assert np.abs(found - expected).max() < 0.01 * np.abs(expected).max()
+
+
+def test_retardation_belongs_to_the_ends_of_a_uniform_run(spec):
+    """Along the run the cross-sections hold all of it, so it does not grow with the length."""
+    delays, frequency = [], np.array([9e9])
+    for length in (25, 75):
+        body = f"band = 8 .. 10 GHz; dimensions {{ width = 0.6 mm; gap = 0.31 mm; length = {length} mm }}"
+        network = compile_coupler(load(spec(coupler(body, microstrip()))).devices[0], lambda _: None).network
+        whole, network.retarded = network.respond(frequency), None
+        late, static = (s[0, 1, 0] + np.array([1, -1]) * s[0, 3, 0] for s in (whole, network.respond(frequency)))
+        delays.append(np.angle(late / static))
+    assert np.abs(delays[0]).max() > 0.05
+    assert delays[1] == pytest.approx(delays[0], abs=0.015)

@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
+from scipy import ndimage
 from support import QUICK, TRIPLATE, coupler, db, microstrip, reference, run, stripline, touchstone
 
 import rfspec
 from rfspec.backends.package import render
 from rfspec.compiler.devices.coupler import compile_coupler
+from rfspec.compiler.errors import ConvergenceError
 from rfspec.compiler.fullwave import signoff
 from rfspec.compiler.fullwave.assess import assess
+from rfspec.compiler.fullwave.copper import on_grid
+from rfspec.compiler.fullwave.grid import make_grid
 from rfspec.compiler.fullwave.results import Run
 from rfspec.compiler.spec.loader import load
 
@@ -86,6 +90,15 @@ def design(tmp_path_factory):
     path = tmp_path_factory.mktemp("spec") / "a.spec"
     path.write_text(coupler("band = 2 .. 2.5 GHz; coupling = 15 +- 0.3 dB; isolation >= 30 dB"))
     return compile_coupler(load(path).devices[0], lambda _: None)
+
+
+def test_a_mesh_that_shorts_the_traces_is_refused(design):
+    board, layer = design.board, design.board.layout.ports[0].terminal.layer
+    grid = make_grid(board, board.cavity, 2.5e9, 1)
+    assert ndimage.label(on_grid(board, grid, layer).nodes)[1] == 2
+    beside_the_gap = grid.y[np.abs(grid.y - board.layout.size[1] / 2) > design.dimensions["gap_mm"] / 2e3]
+    with pytest.raises(ConvergenceError, match="short the copper"):
+        on_grid(board, replace(grid, y=beside_the_gap), layer)
 
 
 def pretend(design, leaks=(0, 0), coupled=1, gain=1):

@@ -21,8 +21,8 @@ class Filaments:
     nets: np.ndarray
     on_board: Mask
     across: np.ndarray  # how many places on the filament that faces it lies; 0 on a lone trace
-    index: Real  # (filament, even and odd mode)
-    capacitance: Real  # (filament, net): its charge for a volt on that net
+    index: Real  # (filament, frequency, even and odd mode)
+    capacitance: Real  # (filament, frequency, net): its charge for a volt on that net
     voltages: Complex
     currents: Complex  # times the system impedance
     charges: Complex
@@ -69,7 +69,7 @@ def _on_piece(
     capacitance = np.tensordot(shares, sections, 1)
     charges = capacitance @ mean_voltages
     sizes = np.interp(middles, distance, width), np.interp(middles, distance, spacing)
-    index = np.sqrt(model.waves(piece.layers, piece.ratio, *sizes).eps_eff[:, [0, -1]])
+    index = model.indices(piece.layers, *sizes, solution.frequency)[..., [0, -1]]
     for strip, (trace, (net, sign)) in enumerate(zip(piece.traces, ways, strict=True)):
         ends = np.column_stack([np.interp(cuts, distance, part) for part in trace.centres.T])
         yield Filaments(
@@ -79,7 +79,7 @@ def _on_piece(
             on_board=np.full(len(middles), True),
             across=np.full(len(middles), len(middles) * (len(ways) - 1 - 2 * strip)),
             index=index,
-            capacitance=capacitance[:, 0, strip] @ np.eye(2)[ways[:, 0]],
+            capacitance=capacitance[:, :, strip] @ np.eye(2)[ways[:, 0]],
             voltages=mean_voltages[:, :, strip],
             currents=sign * mean_currents[:, :, strip],
             charges=charges[:, :, strip],
@@ -88,8 +88,8 @@ def _on_piece(
 
 def _feed(end: Terminal, model: Model, solution: Solution, port: int, way: tuple[int, int], out: Real) -> Filaments:
     (net, inward), cell, count = way, 2 * out[0], len(out)
-    index = model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff.item() ** 0.5
-    delay = np.exp(-2j * np.pi * index / c * np.outer(out, solution.frequency))[..., None]
+    index = model.indices((end.layer,), np.array([end.width]), np.zeros(1), solution.frequency)[0]
+    delay = np.exp(-2j * np.pi * index / c * np.outer(out, solution.frequency)[..., None])
     leaving, arriving = delay * solution.s[:, port], np.eye(solution.s.shape[-1])[port] / delay
     capacitance = cell * index / c / model.impedance
     return Filaments(
@@ -98,8 +98,8 @@ def _feed(end: Terminal, model: Model, solution: Solution, port: int, way: tuple
         nets=np.full(count, net),
         on_board=np.full(count, False),
         across=np.zeros(count, int),
-        index=np.full((count, 2), index),
-        capacitance=np.tile(capacitance * np.eye(2)[net], (count, 1)),
+        index=np.tile(index, (count, 1, 2)),
+        capacitance=np.tile(capacitance * np.eye(2)[net], (count, 1, 1)),
         voltages=arriving + leaving,
         currents=inward * (arriving - leaving),
         charges=capacitance * (arriving + leaving),

@@ -10,9 +10,10 @@ from ..arrays import Complex, Real
 from ..errors import ConvergenceError
 from ..fields.medium import Medium, Sections
 from ..fields.modes import Waves, waves
+from ..fields.solver import modal
 from ..fields.table import Table
 from ..layout.pieces import Piece
-from ..spec.stack import Stack
+from ..spec.stack import SPEED_OF_LIGHT, Stack
 from .correction import Correction, correction
 
 
@@ -52,6 +53,13 @@ class Model:
         static = self.table((layer,)).lookup(width, 0 * width)
         z, y = self.medium.immittance(self.medium.sections(static, (layer,), width[:, None], 1 + 0 * width), frequency)
         return z[:, 0, 0], y[:, 0, 0]
+
+    def indices(self, layers: tuple[str, ...], width: Real, spacing: Real, frequency: Real) -> Real:
+        """(width, frequency, mode): the refractive indices of lone traces or of equal pairs, with dispersion."""
+        static, widths = self.table(layers).lookup(width, spacing), np.outer(width, np.ones(len(layers)))
+        sections = self.medium.sections(static, layers, widths, 1 + 0 * width)
+        z, y = (modal(np.moveaxis(part, -1, 1)) for part in self.medium.immittance(sections, frequency))
+        return np.sqrt(np.abs(z * y)) * SPEED_OF_LIGHT / (2 * np.pi * frequency[:, None])
 
     def matched_width(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:
         """From a first guess `width`: that for the system impedance, or else `least`."""

@@ -60,8 +60,9 @@ def retarded(model: Model, layout: Layout, corrections: Mapping[str, Sequence[Co
 
     reaction = _reaction(copper, kernel) - _counted(copper, kernel, model.impedance)
     # The reaction holds a rise in the impedance of the feeds themselves, which is no mismatch.
-    scalar, vector = kernel.on_line(np.full(1, index), np.zeros(1))[:, 0]
-    s, rise = solution.s, (scalar * index / c / model.impedance**2 + vector * c / index) / 2
+    feed = copper.index[-1, :, 0]
+    scalar, vector = kernel.on_line(feed[None], np.zeros(1))[:, 0]
+    s, rise = solution.s, (scalar * feed / c / model.impedance**2 + vector * c / feed) / 2
     change = 1j * np.pi * frequency[:, None, None] * reaction - rise[:, None, None] / 2 * (np.eye(s.shape[-1]) - s @ s)
     half = change @ s.conj() / 4
     generator = np.insert(half - half.conj().swapaxes(1, 2), 0, 0, axis=0)
@@ -106,7 +107,7 @@ class _Kernel:
         static = (weights @ self.static.T).T.reshape(2, len(index), -1)
         for k, frequency in enumerate(self.frequency):
             whole = (weights @ self.whole[:, k].T).T.reshape(static.shape)
-            found[..., k] = (whole * np.cos(2 * np.pi / c * frequency * index[:, None] * along) - static) @ steps
+            found[..., k] = (whole * np.cos(2 * np.pi / c * frequency * index[:, k, None] * along) - static) @ steps
         return found
 
 
@@ -125,7 +126,7 @@ def _reaction(copper: Filaments, kernel: _Kernel) -> Complex:
         (
             copper.currents,
             copper.currents,
-            np.eye(2)[copper.nets],
+            np.broadcast_to(np.eye(2)[copper.nets, None], copper.capacitance.shape),
             (copper.steps[seen[i]] * copper.steps[j]).sum(axis=1),
         ),
     )
@@ -135,7 +136,8 @@ def _reaction(copper: Filaments, kernel: _Kernel) -> Complex:
         def mutual(table: Real, share: Real | float = share) -> coo_array:
             return coo_array((share * (weights @ table), (i, j)), (len(seen), len(centres)))
 
-        frozen = np.einsum("an,anfp->fap", mutual(static) @ patterns, levels[nearest])
+        per_volt = (mutual(static) @ patterns.reshape(len(centres), -1)).reshape(len(seen), -1, 2)
+        frozen = np.einsum("afn,anfp->fap", per_volt, levels[nearest])
         for k, table in enumerate(whole):
             found[k] += sources[seen, k].T @ (mutual(table) @ sources[:, k] - frozen[k])
     return (found + found.swapaxes(1, 2)) / 2
@@ -147,9 +149,9 @@ def _counted(copper: Filaments, kernel: _Kernel, impedance: float) -> Complex:
     other, length = own + copper.across[own], np.hypot(*copper.steps[own].T)[:, None]
     paired, apart = (other != own)[:, None], np.hypot(*(copper.centres[own] - copper.centres[other]).T)
     found = np.zeros(1, complex)
-    for sign, index in zip((1, -1), copper.index[own].T, strict=True):
+    for sign, index in zip((1, -1), np.moveaxis(copper.index[own], -1, 0), strict=True):
         alone, mutual = (kernel.on_line(index, distance) for distance in (0 * apart, apart))
-        (scalar, vector), ratio = alone + sign * paired * mutual, (index[:, None] / c / impedance) ** 2
+        (scalar, vector), ratio = alone + sign * paired * mutual, (index / c / impedance) ** 2
         inductance = (vector - scalar * ratio) / 2 * np.where(paired, 1 / 2, 1 / 4)
         for sources, factor in ((copper.currents, length), (copper.charges, -1 / ratio / length)):
             modal = sources[own] + sign * sources[other]

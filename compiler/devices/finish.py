@@ -11,7 +11,7 @@ from ..layout import board as boards
 from ..layout.checks import check_rules
 from ..layout.pieces import Layout, Piece
 from ..spec.requirement import Requirement
-from ..verify.caveats import caveats, doubts, of_couplers
+from ..verify.caveats import caveats, of_couplers
 from ..verify.measures import curves
 from ..verify.pulse import PulseTest, levels
 from ..verify.sweep import check_physical, frequencies, judge
@@ -65,7 +65,7 @@ def finish(layout: Layout, run: Piece, pairing: Pairing, topology: str, title: s
         checks=(*check_rules(board), *check_model(layout, model, spec.band[1])),
         profile=_profile(run, pairing),
         field=field_sample(run, model),
-        caveats=(*doubts(topology), *caveats(board, of_couplers(board))),
+        caveats=tuple(caveats(board, of_couplers(board))),
         levels=partial(levels, test=test) if resistive else None,
         pulse=test.traces(s) if test else None,
     )

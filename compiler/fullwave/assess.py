@@ -41,7 +41,7 @@ def assess(design: Design, lossless: Complex, runs: Sequence[Run]) -> Signoff:
 
 
 def reach(runs: Sequence[Run]) -> float:
-    """The finest mesh's error over its difference from the next. A staircase converges in the first order."""
+    """The finest mesh's error over its difference from the next, if errors fall only as fast as the cells."""
     return max(1.0, runs[-2].fineness / (runs[-1].fineness - runs[-2].fineness))
 
 

@@ -79,8 +79,7 @@ class Simulation:
         frequency, end = self._frequency.clip(1e-6 * self._frequency[-1]), self._board.layout.ports[0].terminal
         if not self._model.medium.stack.open:
             return np.ones(len(frequency))
-        z, y = self._model.line(end.layer, np.array([end.width]), np.append(1.0, frequency))
-        index = np.sqrt(np.abs(z * y))[0] / np.append(1.0, frequency)
+        index = self._model.indices((end.layer,), np.array([end.width]), np.zeros(1), np.append(1.0, frequency)).ravel()
         weight = np.linalg.norm(voltage, axis=(1, 2)) * frequency
         charge = np.abs((slope * voltage.conj()).sum(axis=(1, 2)).imag) * frequency / weight
         powers = (frequency[:, None] / frequency[-1]) ** np.array([0, 2, 3])

@@ -10,20 +10,6 @@ from ..layout.board import Board
 from ..layout.fence import UNLOADED
 from ..spec.stack import Stack
 
-_COMBS = "comb lines crossed over 9 % lower than the fast model has it"
-_DOUBTED = {
-    "comb": _COMBS,
-    "herringbone": _COMBS,
-    "nonuniform": "a nonuniform coupler was 1 dB tighter than the fast model has it, with 5 dB less directivity",
-}
-
-
-def doubts(topology: str) -> tuple[str, ...]:
-    """Where the full-wave runs have not borne out the model. This goes before every other caveat."""
-    if topology not in _DOUBTED:
-        return ()
-    return (f"Do not order on this verdict alone: on coarse full-wave meshes, {_DOUBTED[topology]}.",)
-
 
 def caveats(board: Board, own: Iterable[str]) -> Iterator[str]:
     """The first is the one that matters most, and the terminal prints it too. `own` are those of the device."""
@@ -64,7 +50,10 @@ def of_couplers(board: Board) -> Iterator[str]:
         "radiation and their extra loss. rfspec signoff checks them in a full-wave solver."
     )
     if board.cavity.open:
-        yield "Coupling between the feeds is left out."
+        yield (
+            "Coupling between distant parts, the feeds among them, is counted to the first order. "
+            "It is least sure for the isolated port, on a thick laminate at the top of the band."
+        )
     else:
         yield f"Stray coupling between runs and feeds is left out; it is under -{_stray(board, board.cavity):.0f} dB."
     if any(board.film.values()):

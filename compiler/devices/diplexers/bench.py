@@ -14,7 +14,7 @@ from ...layout.pieces import Layout
 from ...spec.diplexer import DiplexerSpec
 from ...spec.requirement import Requirement
 from ...spec.stack import SPEED_OF_LIGHT
-from ...verify.caveats import caveats, doubts
+from ...verify.caveats import caveats
 from ...verify.measures import curves
 from ...verify.sweep import check_physical, judge, sweep
 from ...verify.validity import check_model
@@ -87,7 +87,7 @@ class Bench:
             curves=curves(requirements, s),
             requirements=requirements,
             checks=(*check_rules(board), *check_model(layout, self.model, self.top), *checks),
-            caveats=(*doubts(names[0]), *caveats(board, own_caveats)),
+            caveats=tuple(caveats(board, own_caveats)),
         )
 
 
