@@ -146,14 +146,25 @@ def test_a_devices_inputs_give_the_same_device_again(path):
         ]
 
 
+def keys(value, path=()):
+    if isinstance(value, dict):
+        return {path}.union(*(keys(part, (*path, key)) for key, part in value.items()))
+    return {path}.union(*(keys(part, path) for part in value)) if isinstance(value, list) else {path}
+
+
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
-def test_locks_of_format_1_still_build(stored, tmp_path):
+def test_locks_and_reports_of_format_1_still_serve(stored, tmp_path):
     assert lock_text(read_lock(stored)) == stored.read_text()
     for path in (stored, stored.with_suffix(".spec")):
         shutil.copy(path, tmp_path)
+    reports = {name: stored.with_name(f"{name}.report.json").read_text() for name in read_lock(stored)}
+    for name, text in reports.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "report.json").write_text(text)
     outcome = run("build", tmp_path / f"{stored.stem}.spec", "-o", tmp_path)
     assert outcome.exit_code == 0
     assert "synthesising" not in outcome.stderr
     for name, entry in read_lock(stored).items():
-        found = json.loads((tmp_path / name / "report.json").read_text())["dimensions"]
-        assert found["length_mm"] == pytest.approx(float(entry.dimensions["length_mm"][2:]), abs=0.01)
+        found = json.loads((tmp_path / name / "report.json").read_text())
+        assert keys(found) >= keys(json.loads(reports[name]))
+        assert found["dimensions"]["length_mm"] == pytest.approx(float(entry.dimensions["length_mm"][2:]), abs=0.01)

@@ -19,7 +19,7 @@ _FURTHEST = 60  # stack heights
 
 def parts_at_both_ends(piece: Piece) -> bool:
     first, last = piece.traces[0], piece.traces[-1]
-    return max(first.start.heading @ last.start.heading, first.end.heading @ last.end.heading) < -0.5
+    return bool(first.start.heading @ last.start.heading < -0.5 and first.end.heading @ last.end.heading < -0.5)
 
 
 def distant(piece: Piece, table: Table, places: Real) -> Real:

@@ -30,7 +30,7 @@ class Filaments:
 
 def filaments(network: Network, layout: Layout, solution: Solution, cell: float, beyond: float) -> Filaments:
     """The feeds run on `beyond` the ports, so that their ends do not count as a feature of the board."""
-    courses, parts, first = _courses(network, layout), [], 0
+    courses, parts, first = _courses(network, layout), list[Filaments](), 0
     for i, piece in enumerate(layout.pieces):
         ways = np.array([courses[first + strip] for strip in range(len(piece.traces))])
         parts += _on_piece(piece, network.model, solution, i, ways, cell)

@@ -87,7 +87,7 @@ def _odd_capacitance(
 ) -> float:
     """By finite differences, as the run will see it. A strip starts `first` cells from the plane between the two."""
     last = first + _WIDTH
-    outside = graded([0, np.ptp(z) + 4 * last * cell], lambda at: cell + 0.2 * np.maximum(at - cell, 0))
+    outside = graded([0, float(np.ptp(z)) + 4 * last * cell], lambda at: cell + 0.2 * np.maximum(at - cell, 0))
     y = np.concatenate([np.arange(last + 1) * cell, (last + 1) * cell + outside])
     strip = (np.arange(len(y)) >= first) & (np.arange(len(y)) <= last)
 
@@ -98,7 +98,7 @@ def _odd_capacitance(
         return sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(count - 1, count))
 
     across = np.outer(1 / np.diff(y), shared(er[0] * np.diff(z)))
-    across[np.ix_([first - 1, last], metal)] *= scale
+    across[np.ix_(np.array([first - 1, last]), metal)] *= scale
     through = np.outer(shared(np.diff(y)), er[1] / np.diff(z))
     through[strip] *= taller
     drops = sparse.vstack(

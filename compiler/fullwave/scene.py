@@ -117,7 +117,7 @@ def _between_lines(parent: Element, medium: Medium, grid: Grid, layer: str, copp
         steps = np.rint(np.log(factors) / _STEP)
         return ((i, j, float(np.exp(_STEP * steps[i, j]))) for i, j in np.argwhere(steps))
 
-    for k in np.flatnonzero((z >= bottom) & (z <= top)):
+    for k in np.flatnonzero((z >= bottom) & (z <= top)).tolist():
         mean, heights = np.average(er[0, k - 1 : k + 1], weights=np.diff(z[k - 1 : k + 2])), _about(z, k, k)
         for i, j, factor in scaled(copper.links[0]):
             boxes[factor * mean, 1].append((_amid(x, i), _about(y, j, j), heights))
