@@ -1,4 +1,4 @@
-"""The full-wave runs behind docs/signoff.md. They take over an hour; name devices to run only those."""
+"""The full-wave runs behind docs/signoff.md. They take about two hours; name devices to run only those."""
 
 import re
 import shutil
@@ -12,8 +12,10 @@ RUNS = {
     "hybrid": ("hybrid", "1.6,2.5"),
     "monitor": ("monitor", "1,1.6"),
     "bare": ("nonuniform", "0.5,0.7"),
+    "everyday": ("everyday", "0.5,0.7"),
+    "tap": ("pulse_tap", "1,1.4"),
     "combs": ("diplexer", "0.5,0.62"),
-    "selective": ("diplexer", "0.5,0.7"),
+    "selective": ("diplexer", "0.5,0.62"),
 }
 
 for device in sys.argv[1:] or RUNS:

@@ -19,10 +19,10 @@ from .grid import OPEN_MARGIN, make_grid
 from .results import Run
 from .scene import pulse_length, scene
 
-_USUAL_SPEED = 120e6  # cells a second on one core, until a run has shown its own
+_USUAL_SPEED = 75e6  # cells a second on one core, until a run has shown its own
 _LONGEST = 25  # times the shortest record
 _LOWEST = 0.008  # of the highest frequency
-_LADDER, _RATIO, _PATIENCE = (2.4, 1.9, 1.5, 1.2, 0.9), 1.5, 420
+_LADDER, _RATIO, _COARSEST, _PATIENCE = (2.4, 1.9, 1.5, 1.2, 0.9, 0.7), 1.5, 0.5, 600
 MAX_CELLS = 60e6  # about 6 GB
 
 
@@ -90,7 +90,7 @@ class Simulation:
 def automatic(simulation: Callable[[float], Simulation]) -> list[Simulation]:
     """The finest pair of meshes that should take a few minutes, or else the coarsest that is of any use."""
     fine = next((s for s in map(simulation, _LADDER[:-1]) if s.seconds <= _PATIENCE), None) or simulation(_LADDER[-1])
-    return [simulation(round(fine.fineness / _RATIO, 2)), fine]
+    return [simulation(max(round(fine.fineness / _RATIO, 2), _COARSEST)), fine]
 
 
 def run_all(simulations: Sequence[Simulation], progress: Callable[[str], None]) -> list[Run]:
