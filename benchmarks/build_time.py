@@ -9,9 +9,9 @@ from timing import EXAMPLES, machine, rfspec_command, timed
 
 TARGETS = (
     {"hybrid": (30, 600), "monitor": (30, 600)}
-    | dict.fromkeys(["everyday", "exponential", "forward", "pulse_tap"], (45, 600))
-    | {"nonuniform": (90, 600), "diplexer": (60, 1000), "tr_switch": (90, 1000), "l_band_switch": (90, 1000)}
-)  # seconds and MB, from an empty cache; nonuniform has two devices, and diplexer's three share the time of one
+    | dict.fromkeys(["everyday", "exponential", "forward", "nonuniform", "pulse_tap"], (45, 600))
+    | {"diplexer": (60, 1000), "tr_switch": (90, 1000), "l_band_switch": (90, 1000)}
+)  # seconds and MB, from an empty cache; diplexer's three devices share the time of one
 
 
 def build(name: str, scratch: Path) -> tuple[float, float]:

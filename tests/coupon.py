@@ -90,7 +90,7 @@ def simulate(site, transition, stages, frequency, diode_farads, cell=40e-6):
     for name, at in zip("XYZ", (y, z, x), strict=True):
         SubElement(mesh, f"{name}Lines").text = ",".join(map(scene._number, at))
     least = scene.pulse_length(top) + 1.2 * length * er**0.5 / 3e8
-    volts, amps = program.run(tostring(root, xml_declaration=True), 2, least, frequency, 1, lambda _: None)
+    volts, amps, _ = program.run(tostring(root, xml_declaration=True), 2, least, frequency, 1, lambda _: None)
     into, out = (np.stack([waves, waves[:, ::-1]], axis=-1) for waves in (volts + 50 * amps, volts - 50 * amps))
     return (out @ np.linalg.inv(into))[:, :, 0]
 
