@@ -48,17 +48,24 @@ class Model:
         static = table.lookup(width, spacing)
         return waves(self.medium, static, layers, np.outer(width, table.ratios), self.medium.anchor)
 
+    def eps_eff(self, layer: str, width: float) -> float:
+        """Of a lone trace."""
+        return float(self.waves((layer,), 1.0, np.array([width]), np.zeros(1)).eps_eff.item())
+
+    def _per_length(
+        self, layers: tuple[str, ...], width: Real, spacing: Real, frequency: Real
+    ) -> tuple[Complex, Complex]:
+        static, widths = self.table(layers).lookup(width, spacing), np.outer(width, np.ones(len(layers)))
+        return self.medium.immittance(self.medium.sections(static, layers, widths, 1 + 0 * width), frequency)
+
     def line(self, layer: str, width: Real, frequency: Real) -> tuple[Complex, Complex]:
         """(width, frequency): the series impedance and the shunt admittance per length of lone traces."""
-        static = self.table((layer,)).lookup(width, 0 * width)
-        z, y = self.medium.immittance(self.medium.sections(static, (layer,), width[:, None], 1 + 0 * width), frequency)
+        z, y = self._per_length((layer,), width, 0 * width, frequency)
         return z[:, 0, 0], y[:, 0, 0]
 
     def indices(self, layers: tuple[str, ...], width: Real, spacing: Real, frequency: Real) -> Real:
         """(width, frequency, mode): the refractive indices of lone traces or of equal pairs, with dispersion."""
-        static, widths = self.table(layers).lookup(width, spacing), np.outer(width, np.ones(len(layers)))
-        sections = self.medium.sections(static, layers, widths, 1 + 0 * width)
-        z, y = (modal(np.moveaxis(part, -1, 1)) for part in self.medium.immittance(sections, frequency))
+        z, y = (modal(np.moveaxis(part, -1, 1)) for part in self._per_length(layers, width, spacing, frequency))
         return np.sqrt(np.abs(z * y)) * SPEED_OF_LIGHT / (2 * np.pi * frequency[:, None])
 
     def matched_width(self, layers: tuple[str, ...], ratio: float, spacing: float, width: float, least: float) -> float:

@@ -78,7 +78,7 @@ class Network:
             for terminal, port in zip(self.ports, self._layout.ports, strict=True):
                 lengths[terminal] -= made.shift @ port.terminal.heading * made.moves(port.terminal.layer) * edges
             end = self._layout.ports[0].terminal
-            index = np.sqrt(twin.model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff.item())
+            index = np.sqrt(twin.model.eps_eff(end.layer, end.width))
             twin.delays = lengths * index / SPEED_OF_LIGHT
         return twin
 

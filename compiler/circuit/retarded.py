@@ -1,9 +1,9 @@
 """What the finite speed of the field adds between the parts of a microstrip coupler.
 
 Dispersion is this effect on an endless line. It reaches over a wavelength, so where a run ends or changes, the
-cross-sections put it in the wrong place: on 1.6 mm of FR-4, by 1 dB in a 20 dB coupler at 2 GHz. The static solves
-also miss that a wave's phase changes across the reach of their fields. To first order, S changes by the reaction of
-the cascade's own currents and charges through the retarded potentials, less what the network holds of it already.
+cross-sections put it in the wrong place. The static solves also miss that a wave's phase changes across the reach
+of their fields. To first order, S changes by the reaction of the cascade's own currents and charges through the
+retarded potentials, less what the network holds of it already.
 """
 
 from collections.abc import Mapping, Sequence
@@ -49,8 +49,7 @@ def retarded(model: Model, layout: Layout, corrections: Mapping[str, Sequence[Co
     if not (stack.open and top):
         return None
     model, lengths = model.lossless(), [piece.stations()[0][-1] for piece in layout.pieces]
-    index = model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff.item() ** 0.5
-    wavelength = c / top / index
+    wavelength = c / top / model.eps_eff(end.layer, end.width) ** 0.5
     cell = min(max(stack.height, max(lengths) / _MOST_CELLS, wavelength / _CELLS[1]), wavelength / _CELLS[0])
     frequency = np.linspace(0, top, int(_POINTS * (sum(lengths) / wavelength + 1)))[1:]
     layout = replace(layout, pieces=tuple(piece.divided(cell / 2) for piece in layout.pieces))

@@ -51,7 +51,7 @@ class Simulation:
                 f"a mesh of {self.grid.cells / 1e6:.0f} million cells is too large: try coarser ones"
             )
         model, end, top, probes = self._model, self._board.layout.ports[0].terminal, float(self._frequency[-1]), {}
-        eps_eff = float(model.waves((end.layer,), 1.0, np.array([end.width]), np.zeros(1)).eps_eff[0, 0])
+        eps_eff = model.eps_eff(end.layer, end.width)
         for count, port in enumerate(self._driven):
             text = scene(self._board, model.medium, self.grid, top, eps_eff, port, _LONGEST * self._steps)
 

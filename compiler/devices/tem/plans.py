@@ -27,7 +27,7 @@ _CROSSING_SHARE = 0.7  # of the stack's tightest coupling, above which a taper i
 def candidates(topology: str, pairing: Pairing) -> Iterator[Candidate]:
     spec, fixed = pairing.spec, pairing.spec.dimensions
     smooth, stages = topology in ("tapered", "tandem", "nonuniform"), 2 if topology == "tandem" else 1
-    eps = pairing.model.waves(spec.layers[:1], 1.0, np.array([pairing.feed]), np.zeros(1)).eps_eff[0, 0]
+    eps = pairing.model.eps_eff(spec.layers[0], pairing.feed)
     speed = SPEED_OF_LIGHT / np.sqrt(eps)
     longest = fixed.length or min(spec.max_length or MAX_LENGTH, MAX_LENGTH)
     ample = 0
